@@ -1,0 +1,41 @@
+"""The exceptions of the package."""
+
+
+class InputError(ValueError):
+    """An argument has a value that makes no sense."""
+
+
+class InputTypeError(TypeError):
+    """An argument is not of a kind that can be used."""
+
+
+class LimitError(InputError):
+    """A request goes past a stated limit; see :mod:`sage_lcentral.limits`."""
+
+
+class MethodError(InputError):
+    """The method asked for does not apply. The message names one that does."""
+
+
+class StoreError(InputError):
+    """A stored table is damaged, unfinished, in use, or holds something else."""
+
+
+class VerificationError(ArithmeticError):
+    """
+    Two computations of one number disagree, so no result is returned.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import VerificationError
+        sage: print(VerificationError("m_D by theta against cycles", -3, 1, 2))
+        m_D by theta against cycles at D = -3: computed 1, but the check gives 2
+    """
+
+    def __init__(self, what: str, D: int | None, computed: object, expected: object) -> None:
+        super().__init__(what, D, computed, expected)
+        self.what, self.D, self.computed, self.expected = what, D, computed, expected
+
+    def __str__(self) -> str:
+        place = "" if self.D is None else f" at D = {self.D}"
+        return f"{self.what}{place}: computed {self.computed}, but the check gives {self.expected}"

@@ -1,0 +1,122 @@
+# Single passes over long columns.
+
+cdef inline i64 quotient(i64 n, i64 modulus, double inverse) noexcept nogil:
+    # n // modulus for 0 <= n < 2^50, without a division
+    cdef i64 q = <i64>(n * inverse), r = n - q * modulus
+    return q + (r >= modulus) - (r < 0)
+
+
+def mark_residues(const i64[::1] n, uint8_t[::1] seen):
+    """Set ``seen[|n| mod len(seen)]``."""
+    cdef i64 i, size, modulus = seen.shape[0]
+    cdef double inverse = 1.0 / modulus
+    with nogil:
+        for i in range(n.shape[0]):
+            size = abs(n[i])
+            seen[size - quotient(size, modulus, inverse) * modulus] = 1
+
+
+def gather(const int32_t[:, ::1] rows, const i64[::1] row_of, i64 j0, const i64[::1] n, i64[::1] out):
+    """Read the coefficient of each |n| = r + len(row_of) j from ``rows[row_of[r], j - j0]``."""
+    cdef i64 i, j, size, modulus = row_of.shape[0]
+    cdef double inverse = 1.0 / modulus
+    with nogil:
+        for i in range(n.shape[0]):
+            size = abs(n[i])
+            j = quotient(size, modulus, inverse)
+            out[i] = rows[row_of[size - j * modulus], j - j0]
+
+
+def rescale(i64[::1] x, i64 numerator, i64 denominator):
+    """Multiply by a fraction below 2^31; stop at the first entry that is too large or no multiple, and return
+    how many were done."""
+    cdef i64 i = 0, q, size
+    cdef double inverse = 1.0 / denominator
+    with nogil:
+        while i < x.shape[0]:
+            size = abs(x[i])
+            if size >> 31:
+                break
+            q = quotient(size, denominator, inverse)
+            if q * denominator != size:
+                break
+            x[i] = (q if x[i] > 0 else -q) * numerator
+            i += 1
+    return i
+
+
+def sort_by_key(const int32_t[::1] keys, i64 key_count):
+    """A stable counting sort: the order, and the bounds of each key in it."""
+    cdef i64 i
+    order, bounds = np.empty(keys.shape[0], np.int64), np.zeros(key_count + 2, np.int64)
+    cdef i64[::1] target = order, position = bounds
+    with nogil:
+        for i in range(keys.shape[0]):
+            position[keys[i] + 2] += 1
+        for i in range(key_count):
+            position[i + 2] += position[i + 1]
+        for i in range(keys.shape[0]):
+            target[position[keys[i] + 1]] = i
+            position[keys[i] + 1] += 1
+    return order, bounds[: key_count + 1]
+
+
+def row_moments(const int32_t[:, ::1] rows, u64[:, ::1] out):
+    """The sums of x_j and of j x_j along each row, modulo 2^64."""
+    cdef i64 r, j
+    cdef u64 total, running
+    with nogil:
+        for r in range(rows.shape[0]):
+            total = running = 0
+            for j in range(rows.shape[1] - 1, -1, -1):
+                running += total
+                total += <u64><i64>rows[r, j]
+            out[r, 0], out[r, 1] = total, running
+
+
+cdef enum:
+    PREFIX_BLOCK = 16
+
+
+cdef inline void add_prefix(const int16_t *x, const u64 *table, i64 end, u64 sign, u64 *moments) noexcept nogil:
+    cdef i64 i, block = end // PREFIX_BLOCK
+    cdef u64 total = table[2 * block], weighted = table[2 * block + 1]
+    for i in range(block * PREFIX_BLOCK, end):
+        total += <u64><i64>x[i]
+        weighted += <u64>(i * x[i])
+    moments[0] += sign * total
+    moments[1] += sign * weighted
+
+
+def prefix_moments(const int16_t[::1] series):
+    """The sums of x_i and of i x_i modulo 2^64, up to the start of each block."""
+    table = np.zeros((series.shape[0] // PREFIX_BLOCK + 1, 2), np.uint64)
+    cdef u64[:, ::1] view = table
+    cdef i64 block, i
+    cdef int32_t total, weighted
+    with nogil:
+        for block in range(view.shape[0] - 1):
+            total = weighted = 0
+            for i in range(PREFIX_BLOCK):
+                total += series[block * PREFIX_BLOCK + i]
+                weighted += <int32_t>i * series[block * PREFIX_BLOCK + i]
+            view[block + 1, 0] = view[block, 0] + <u64><i64>total
+            view[block + 1, 1] = view[block, 1] + <u64>(weighted + block * PREFIX_BLOCK * total)
+    return table
+
+
+def predict_moments(const int16_t[::1] series, const u64[:, ::1] table, const i64[::1] row, const i64[::1] start,
+                    const i64[::1] first, const int32_t[::1] weight, i64 length, i64 prime, u64[:, ::1] out):
+    """Add to ``out`` the moments that the terms must give to their rows, from prefix sums alone."""
+    cdef i64 i, k
+    cdef u64 moments[2]
+    with nogil:
+        for i in range(row.shape[0]):
+            moments[0] = moments[1] = 0
+            add_prefix(&series[0], &table[0, 0], start[i] + length, 1, moments)
+            add_prefix(&series[0], &table[0, 0], start[i] + max(first[i], 0), <u64>-1, moments)
+            moments[1] -= <u64>start[i] * moments[0]
+            for k in range(2):
+                if prime:
+                    moments[k] = <u64>(<i64>moments[k] % prime)
+                out[row[i], k] += <u64><i64>weight[i] * moments[k]

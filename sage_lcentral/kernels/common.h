@@ -1,0 +1,113 @@
+/* Integer helpers shared by the kernels. */
+#ifndef LCENTRAL_COMMON_H
+#define LCENTRAL_COMMON_H
+
+#include <math.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef int64_t i64;
+typedef uint64_t u64;
+typedef __int128 i128;
+
+/* Set by another thread to make a long kernel return early; its output is then void. */
+typedef const volatile int32_t *stop_flag;
+
+enum { OUT_OF_MEMORY = -1 };
+
+static inline i64 min64(i64 a, i64 b) { return a < b ? a : b; }
+static inline i64 max64(i64 a, i64 b) { return a > b ? a : b; }
+static inline i64 abs64(i64 a) { return a < 0 ? -a : a; }
+
+/* The residue of a in [0, m). */
+static inline i64 mod(i64 a, i64 m)
+{
+    i64 r = a % m;
+    return r < 0 ? r + m : r;
+}
+
+/* The residue of a in (-m/2, m/2]. */
+static inline i64 centred(i64 a, i64 m)
+{
+    i64 r = mod(a, m);
+    return 2 * r > m ? r - m : r;
+}
+
+static inline i64 isqrt(i64 n)
+{
+    i64 r = (i64)sqrt((double)n);
+    while (r * r > n) r--;
+    while ((r + 1) * (r + 1) <= n) r++;
+    return r;
+}
+
+/* gcd(a, b) = u a + v b, for a, b >= 0. */
+static inline i64 xgcd(i64 a, i64 b, i64 *u, i64 *v)
+{
+    i64 u0 = 1, v0 = 0, u1 = 0, v1 = 1;
+    while (b) {
+        i64 q = a / b, r = a - q * b, u2 = u0 - q * u1, v2 = v0 - q * v1;
+        a = b, b = r, u0 = u1, v0 = v1, u1 = u2, v1 = v2;
+    }
+    *u = u0, *v = v0;
+    return a;
+}
+
+static inline i64 inverse_mod(i64 a, i64 m)
+{
+    i64 u, v;
+    xgcd(mod(a, m), m, &u, &v);
+    return mod(u, m);
+}
+
+/* a^e mod m, for 0 <= a < m < 2^32. */
+static inline u64 power_mod(u64 a, u64 e, u64 m)
+{
+    u64 r = 1;
+    for (; e; e >>= 1, a = a * a % m)
+        if (e & 1) r = r * a % m;
+    return r;
+}
+
+/* The Jacobi symbol (a/n), for odd n > 0. */
+static inline int jacobi(u64 a, u64 n)
+{
+    unsigned flips = 0;
+    a %= n;
+    while (a) {
+        int twos = __builtin_ctzll(a);
+        a >>= twos;
+        flips ^= twos & (unsigned)(n >> 1 ^ n >> 2);
+        flips ^= (unsigned)((a & n) >> 1);
+        u64 r = n % a;
+        n = a, a = r;
+    }
+    return n == 1 ? 1 - 2 * (int)(flips & 1) : 0;
+}
+
+/* The integers y with A y^2 + B y + C <= 0 are first <= y <= last; A > 0.
+   Floating point gives a guess, which integer arithmetic then corrects. */
+static inline int sublevel_interval(i64 A, i64 B, i64 C, i64 *first, i64 *last)
+{
+    double half = 0.5 / (double)A, centre = -(double)B * half;
+    double discriminant = (double)B * (double)B - 4.0 * (double)A * (double)C;
+    double radius = discriminant > 0 ? sqrt(discriminant) * half : 0;
+    i64 lo = (i64)(centre - radius) - 2, hi = (i64)(centre + radius) + 2;
+    while (lo <= hi && (A * lo + B) * lo + C > 0) lo++;
+    while (lo <= hi && (A * hi + B) * hi + C > 0) hi--;
+    *first = lo, *last = hi;
+    return lo <= hi;
+}
+
+/* The integers y with lo <= A y^2 + B y + C <= hi, as at most two closed intervals. */
+static inline int shell_intervals(i64 A, i64 B, i64 C, i64 lo, i64 hi, i64 ends[4])
+{
+    i64 first, last;
+    if (!sublevel_interval(A, B, C - hi, &ends[0], &ends[1])) return 0;
+    if (!sublevel_interval(A, B, C - lo + 1, &first, &last)) return 1;
+    ends[3] = ends[1], ends[2] = last + 1, ends[1] = first - 1;
+    return 2;
+}
+
+#endif

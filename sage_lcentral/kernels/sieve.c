@@ -1,0 +1,130 @@
+#include "sieve.h"
+
+static inline int32_t class_code(const square_classes *classes, i64 D)
+{
+    const uint8_t *table = classes->tables;
+    int32_t code = D < 0;
+    for (i64 i = 0, shift = 1; i < classes->count; i++) {
+        const i64 p = classes->primes[i];
+        if (p == 2) {
+            code |= table[D & 63] << shift;
+            table += 64, shift += 3;
+        } else {
+            const i64 r = mod(D, p);
+            code |= (r ? table[r] : 2 + table[mod(D / p, p)]) << shift;
+            table += p, shift += 2;
+        }
+    }
+    return code;
+}
+
+void class_codes(const square_classes *classes, const i64 *D, i64 count, int32_t *out)
+{
+    for (i64 i = 0; i < count; i++) out[i] = class_code(classes, D[i]);
+}
+
+/* The fundamental D with lo <= |D| < lo + length, as 2 (|D| - lo) + [D > 0] in increasing order;
+   only those with keep[code], if `keep` is given. `out` has room for length + 16 entries. */
+i64 sieve_discriminants(i64 lo, i64 length, int positive, int negative, const square_classes *classes,
+                        const uint8_t *keep, uint8_t *squarefree, uint32_t *out)
+{
+    const i64 hi = lo + length - 1, cut = (i64)cbrt((double)hi) + 1;
+    memset(squarefree, 1, length);
+    /* n = k d^2 with d odd has d <= cut or k < cut. */
+    for (i64 d = 3; d <= cut; d += 2)
+        if (d == 3 || d % 3)
+            for (i64 j = mod(-lo, d * d); j < length; j += d * d) squarefree[j] = 0;
+    for (i64 k = 1; k < cut; k++)
+        for (i64 d = max64(cut, isqrt((lo - 1) / k) + 1) | 1; d * d <= hi / k; d += 2)
+            if (d > 1) squarefree[k * d * d - lo] = 0;
+
+    uint32_t pattern[16];
+    int size = 0;
+    for (uint32_t entry = 0; entry < 32; entry++) {
+        const i64 n = lo + entry / 2, r = (entry & 1 ? n : -n) & 15;
+        if ((entry & 1 ? positive : negative) && (r % 4 == 1 || r == 8 || r == 12)) pattern[size++] = entry;
+    }
+    i64 count = 0;
+    for (i64 j = 0; j < length; j += 16)
+        for (int i = 0; i < size; i++) {
+            const i64 at = j + pattern[i] / 2;
+            out[count] = (uint32_t)(2 * j) + pattern[i];
+            count += at < length && squarefree[at];
+        }
+    if (!keep) return count;
+    i64 kept = 0;
+    for (i64 i = 0; i < count; i++) {
+        const i64 n = lo + out[i] / 2;
+        out[kept] = out[i];
+        kept += keep[class_code(classes, out[i] & 1 ? n : -n)];
+    }
+    return kept;
+}
+
+/* Montgomery's product a b / 2^64 modulo the odd p, for a b < 2^64 p; inverse = 1/p mod 2^64. */
+static inline u64 reduce(unsigned __int128 product, u64 p, u64 inverse)
+{
+    const u64 high = (u64)(product >> 64), part = (u64)((unsigned __int128)((u64)product * inverse) * p >> 64);
+    return high < part ? high - part + p : high - part;
+}
+
+/* An integer, from its signed digits in base 2^62, highest first. */
+static u64 residue(const i64 *digits, i64 limbs, i64 p)
+{
+    i64 r = mod(digits[0], p);
+    for (i64 i = 1; i < limbs; i++) r = mod((i64)((((i128)r << 62) + digits[i]) % p), p);
+    return (u64)r;
+}
+
+/* 1 + the number of roots of x^3 - A x - B modulo the odd prime p < 2^60 of good reduction: the
+   Tamagawa number of a twist that is ramified at p. `cubic` holds A, B and the discriminant, up to
+   squares. For p = 3 the caller counts by itself. */
+int twist_tamagawa(const i64 *cubic, i64 limbs, i64 p)
+{
+    typedef unsigned __int128 wide;
+    if (jacobi(residue(cubic + 2 * limbs, limbs, p), p) < 0) return 2;
+    u64 inverse = p;
+    for (int i = 0; i < 5; i++) inverse *= 2 - p * inverse;
+    const u64 one = -(u64)p % p, A = (u64)((wide)residue(cubic, limbs, p) * one % p);
+    const u64 B = (u64)((wide)residue(cubic + limbs, limbs, p) * one % p);
+    u64 c0 = 0, c1 = one, c2 = 0; /* x^p modulo the cubic, which splits if and only if that is x */
+    for (int bit = 62 - __builtin_clzll(p); bit >= 0; bit--) {
+        const u64 d3 = reduce((wide)(2 * c1) * c2, p, inverse), d4 = reduce((wide)c2 * c2, p, inverse);
+        const u64 e0 = reduce((wide)c0 * c0 + (wide)B * d3, p, inverse);
+        const u64 e1 = reduce((wide)(2 * c0) * c1 + (wide)A * d3 + (wide)B * d4, p, inverse);
+        const u64 e2 = reduce((wide)(2 * c0) * c2 + (wide)c1 * c1 + (wide)A * d4, p, inverse);
+        if (p >> bit & 1)
+            c0 = reduce((wide)B * e2, p, inverse), c1 = reduce((wide)e0 * one + (wide)A * e2, p, inverse), c2 = e1;
+        else
+            c0 = e0, c1 = e1, c2 = e2;
+    }
+    return c0 == 0 && c1 == one && c2 == 0 ? 4 : 1;
+}
+
+/* out[i] = the product of the Tamagawa numbers at the primes of D[i] other than `skipped`.
+   The |D| are distinct and increasing, and `primes` reaches the root of the last;
+   factors[j] is the Tamagawa number at primes[j]. */
+i64 tamagawa_products(const i64 *D, i64 count, const i64 *primes, const uint8_t *factors, i64 prime_count,
+                      const i64 *skipped, i64 skipped_count, const i64 *cubic, i64 limbs, i64 *out)
+{
+    const i64 lo = abs64(D[0]), length = abs64(D[count - 1]) - lo + 1;
+    int32_t *row = calloc(length, sizeof *row); /* 1 + the row of each |D|, or 0 */
+    u64 *smooth = malloc((count + 1) * sizeof *smooth);
+    uint32_t *product = malloc((count + 1) * sizeof *product);
+    const i64 status = row && smooth && product ? 0 : OUT_OF_MEMORY;
+    if (!status) {
+        smooth[0] = product[0] = 1;
+        for (i64 i = 0; i < count; i++)
+            row[abs64(D[i]) - lo] = (int32_t)(i + 1), smooth[i + 1] = D[i] & -D[i], product[i + 1] = 1;
+        for (i64 k = 0; k < prime_count; k++)
+            for (i64 p = primes[k], j = mod(-lo, p); j < length; j += p)
+                smooth[row[j]] *= (u64)p, product[row[j]] *= factors[k];
+        for (i64 i = 0; i < count; i++) {
+            i64 rest = abs64(D[i]) / (i64)smooth[i + 1];
+            for (i64 k = 0; k < skipped_count; k++) rest = rest == skipped[k] ? 1 : rest;
+            out[i] = (i64)product[i + 1] * (rest > 1 ? twist_tamagawa(cubic, limbs, rest) : 1);
+        }
+    }
+    free(row), free(smooth), free(product);
+    return status;
+}

@@ -1,0 +1,18 @@
+/* Fundamental discriminants: finding them, sorting them into families, and reading them off. */
+#include "common.h"
+
+/* The code of D has one bit for D < 0, then its square class at each prime:
+   three bits at 2, read from at_two[D mod 64], and two bits at an odd p:
+   2 [p | D] + [the unit part is not a square]. */
+typedef struct {
+    i64 count;
+    const i64 *primes;
+    const uint8_t *tables; /* at_two, or the non-squares mod p, one after another */
+} square_classes;
+
+i64 sieve_discriminants(i64 lo, i64 length, int positive, int negative, const square_classes *classes,
+                        const uint8_t *keep, uint8_t *scratch, uint32_t *out);
+void class_codes(const square_classes *classes, const i64 *D, i64 count, int32_t *out);
+i64 tamagawa_products(const i64 *D, i64 count, const i64 *primes, const uint8_t *factors, i64 prime_count,
+                      const i64 *skipped, i64 skipped_count, const i64 *cubic, i64 limbs, i64 *out);
+int twist_tamagawa(const i64 *cubic, i64 limbs, i64 p);

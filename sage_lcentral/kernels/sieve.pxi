@@ -1,0 +1,66 @@
+# Discriminants.
+
+cdef extern from "sieve.h" nogil:
+    ctypedef struct square_classes:
+        i64 count
+        const i64 *primes
+        const uint8_t *tables
+    i64 sieve_discriminants(i64, i64, int, int, const square_classes *, const uint8_t *, uint8_t *, uint32_t *)
+    void class_codes(const square_classes *, const i64 *, i64, int32_t *)
+    i64 c_tamagawa_products "tamagawa_products"(const i64 *, i64, const i64 *, const uint8_t *, i64, const i64 *, i64,
+                                                const i64 *, i64, i64 *)
+    int twist_tamagawa(const i64 *, i64, i64)
+
+
+cdef class SquareClasses:
+    """The square classes of discriminants at some primes; see ``square_classes``."""
+
+    cdef square_classes classes
+    cdef object arrays
+
+    def __init__(self, const i64[::1] primes, const uint8_t[::1] tables):
+        self.arrays = (primes, tables)
+        self.classes.count, self.classes.primes, self.classes.tables = primes.shape[0], &primes[0], &tables[0]
+
+    def codes(self, const i64[::1] D, int32_t[::1] out):
+        with nogil:
+            class_codes(&self.classes, &D[0], D.shape[0], &out[0])
+
+    def sieve(self, i64 lo, i64 length, bint positive, bint negative, const uint8_t[::1] keep):
+        """The fundamental discriminants of a stretch, packed for :func:`unpack_discriminants`."""
+        out = np.empty(length + 16, np.uint32)
+        cdef uint32_t[::1] view = out
+        cdef uint8_t[::1] scratch = np.empty(length, np.uint8)
+        cdef const uint8_t *wanted = NULL if keep is None else &keep[0]
+        cdef i64 count
+        with nogil:
+            count = sieve_discriminants(lo, length, positive, negative, &self.classes, wanted, &scratch[0], &view[0])
+        return out[:count].copy()
+
+
+def unpack_discriminants(i64 lo, const uint32_t[::1] packed, i64[::1] out):
+    cdef i64 i, n
+    with nogil:
+        for i in range(packed.shape[0]):
+            n = lo + (packed[i] >> 1)
+            out[i] = n if packed[i] & 1 else -n
+
+
+def tamagawa_numbers(const i64[:, ::1] cubic, const i64[::1] primes):
+    """The Tamagawa number at each prime p > 3 of good reduction, for a twist that is ramified at p."""
+    out = np.empty(primes.shape[0], np.uint8)
+    cdef uint8_t[::1] view = out
+    cdef i64 i
+    with nogil:
+        for i in range(primes.shape[0]):
+            view[i] = twist_tamagawa(&cubic[0, 0], cubic.shape[1], primes[i])
+    return out
+
+
+def tamagawa_products(const i64[::1] D, const i64[::1] primes, const uint8_t[::1] factors, const i64[::1] skipped,
+                      const i64[:, ::1] cubic, i64[::1] out):
+    cdef i64 status
+    with nogil:
+        status = c_tamagawa_products(&D[0], D.shape[0], &primes[0], &factors[0], primes.shape[0], &skipped[0],
+                                     skipped.shape[0], &cubic[0, 0], cubic.shape[1], &out[0])
+    allocated(status)

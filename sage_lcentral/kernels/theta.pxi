@@ -1,0 +1,141 @@
+# Ternary lattices, products of series, and the exponential sum.
+
+cdef extern from "ternary.h" nogil:
+    ctypedef struct plane_stack:
+        i64 lattices, weights, degree, prime, period, divisor, unit
+        const i64 *gram
+        const i64 *moduli
+        const i64 *forms
+        const int8_t *tables
+        const i64 *polynomial
+    i64 c_ternary_vectors "ternary_vectors"(const i64 *, i64, i64, i64, i64, i64, i64 *, i64, stop_flag)
+    i64 c_plane_series "plane_series"(const plane_stack *, i64, i64, i64, i64, i64, int16_t *, i64, stop_flag)
+
+cdef extern from "simd.h" nogil:
+    enum:
+        C_PADDING "PADDING"
+        C_BYTE_BIAS "BYTE_BIAS"
+        C_SERIES_BLOCK "SERIES_BLOCK"
+    ctypedef struct term_list:
+        i64 count
+        const i64 *start
+        const i64 *first
+        const int32_t *weight
+    ctypedef struct fft_plan:
+        i64 m, leaf, phase_bits
+        const double *roots
+        const double *circle
+        const double *coarse
+        const double *fine
+    ctypedef struct simd_kernels:
+        void (*shift_add)(const void *, int, i64, const term_list *, i64, int32_t *, i64, i64, stop_flag) noexcept nogil
+        double (*fft_forward)(const fft_plan *, const int16_t *, i64, double *) noexcept nogil
+        double (*fft_product)(const fft_plan *, const double *, i64, const i64 *, const i64 *, const int32_t *,
+                              double *, i64, int32_t *, i64, i64, stop_flag) noexcept nogil
+        double (*exponential_sum)(const double *, i64, i64, double, int, stop_flag) noexcept nogil
+    const simd_kernels portable_kernels
+    const simd_kernels *avx2_kernels()
+
+import os
+
+PADDING, BYTE_BIAS, SERIES_BLOCK = C_PADDING, C_BYTE_BIAS, C_SERIES_BLOCK
+
+cdef const simd_kernels *simd = avx2_kernels()
+if simd == NULL or os.environ.get("LCENTRAL_PORTABLE"):
+    simd = &portable_kernels
+INSTRUCTIONS = "portable" if simd == &portable_kernels else "avx2"
+
+
+def ternary_vectors(const i64[:, ::1] gram, i64 lo, i64 hi, i64 divisor, i64 z_first, i64 z_last, i64 guess,
+                    const int32_t[::1] stop):
+    """Rows (x, y, z, Q), one of each pair of opposite vectors; ``guess`` estimates their number."""
+    cdef i64 count
+    cdef i64[:, ::1] view
+    while True:
+        view = out = np.empty((guess, 4), np.int64)
+        with nogil:
+            count = c_ternary_vectors(&gram[0, 0], lo, hi, divisor, z_first, z_last, &view[0, 0], guess, &stop[0])
+        if count <= guess:
+            return out[:count]
+        guess = count
+
+
+def plane_series(const i64[:, :, ::1] gram, const i64[::1] moduli, const i64[:, :, :, ::1] forms,
+                 const int8_t[::1] tables, const i64[:, :, :, ::1] polynomial, i64 prime, i64 period, i64 divisor,
+                 i64 unit, const i64[::1] planes, const i64[::1] bases, i64 first, i64 last,
+                 int16_t[:, :, ::1] out, i64 row, i64 phases, i64 column, const int32_t[::1] stop):
+    """Fill ``out[plane, row + phase, column:]`` with the entries ``first`` to ``last``; return the largest size."""
+    cdef plane_stack stack
+    cdef i64 i, peak = 0, size = 0
+    stack.lattices, stack.weights, stack.degree = gram.shape[0], moduli.shape[0], polynomial.shape[1] - 1
+    stack.gram, stack.moduli, stack.forms = &gram[0, 0, 0], &moduli[0], &forms[0, 0, 0, 0]
+    stack.tables, stack.polynomial = &tables[0], &polynomial[0, 0, 0, 0]
+    stack.prime, stack.period, stack.divisor, stack.unit = prime, period, divisor, unit
+    with nogil:
+        for i in range(planes.shape[0]):
+            size = c_plane_series(&stack, planes[i], bases[i], first, last, phases, &out[i, row, column],
+                                  out.shape[2], &stop[0])
+            if size < 0 or stop[0]:
+                break
+            peak = max(peak, size)
+    allocated(size)
+    return peak
+
+
+ctypedef fused entry:
+    uint8_t
+    int16_t
+
+
+def shift_add(const entry[::1] series, i64 peak, const i64[::1] bounds, const i64[::1] start, const i64[::1] first,
+              const int32_t[::1] weight, i64 prime, int32_t[:, ::1] out, i64 j0, i64 j1, const int32_t[::1] stop):
+    """Add the terms ``bounds[r]`` to ``bounds[r + 1]`` to the columns ``j0`` to ``j1`` of each row r."""
+    cdef term_list terms
+    cdef i64 r
+    with nogil:
+        for r in range(out.shape[0]):
+            terms.count = bounds[r + 1] - bounds[r]
+            terms.start, terms.first, terms.weight = &start[bounds[r]], &first[bounds[r]], &weight[bounds[r]]
+            simd.shift_add(&series[0], sizeof(entry), peak, &terms, prime, &out[r, 0], j0, j1, &stop[0])
+
+
+cdef class Transform:
+    """Real transforms of length 8 m, from the tables that ``fft_plan`` describes."""
+
+    cdef fft_plan plan
+    cdef object tables
+
+    def __init__(self, i64 m, i64 leaf, i64 phase_bits, const double[::1] roots, const double[::1] circle,
+                 const double[::1] coarse, const double[::1] fine):
+        self.tables = (roots, circle, coarse, fine)
+        self.plan.m, self.plan.leaf, self.plan.phase_bits = m, leaf, phase_bits
+        self.plan.roots, self.plan.circle = &roots[0], &circle[0]
+        self.plan.coarse, self.plan.fine = &coarse[0], &fine[0]
+
+    def forward(self, const int16_t[::1] series, double[::1] spectrum):
+        """Transform a dense series; return the sum of its squares."""
+        cdef double squares
+        with nogil:
+            squares = simd.fft_forward(&self.plan, &series[0], series.shape[0], &spectrum[0])
+        return squares
+
+    def product(self, const double[:, ::1] spectra, const i64[::1] series, const i64[::1] offset,
+                const int32_t[::1] weight, double[::1] work, i64 prime, int32_t[::1] out, i64 first,
+                const int32_t[::1] stop):
+        """Add the coefficients from ``first`` on to ``out``; return their largest distance from an integer."""
+        cdef double distance
+        with nogil:
+            distance = simd.fft_product(&self.plan, &spectra[0, 0], series.shape[0], &series[0], &offset[0],
+                                        &weight[0], &work[0], prime, &out[0], first, out.shape[0], &stop[0])
+        allocated(-(distance < 0))
+        return distance
+
+
+def exponential_sums(const double[::1] b, const i64[::1] terms, const i64[::1] D, const double[::1] scale, int k,
+                     double[::1] out, const int32_t[::1] stop):
+    """The sum of chi_D(n) b_n G_k(n / scale) over n <= terms, for each D."""
+    cdef i64 i
+    with nogil:
+        for i in range(D.shape[0]):
+            if not stop[0]:
+                out[i] = simd.exponential_sum(&b[0], terms[i], D[i], scale[i], k, &stop[0])

@@ -1,0 +1,131 @@
+"""Run kernels on all cores, show progress, and stay interruptible."""
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+import numpy as np
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+INLINE_SECONDS = 5e-4  # shorter work is not worth starting a thread
+BAR_DELAY_SECONDS = 1.0
+COLUMN_PIECE = 1 << 18  # rows of a column that one task handles
+
+
+def available_cores() -> int:
+    """The number of cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def pieces(length: int, size: int) -> list[slice]:
+    """
+    Cut ``range(length)`` into slices of at most the given size.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral.kernels.workers import pieces
+        sage: pieces(5, 3)
+        [slice(0, 3, None), slice(3, 5, None)]
+    """
+    return [slice(start, min(start + size, length)) for start in range(0, length, size)]
+
+
+class Workers:
+    """
+    Threads for the kernels.
+
+    Tasks must not touch Sage or PARI, which are not thread-safe. The calling thread only waits, so it
+    sees Ctrl-C at once; it then raises ``stop``, which the long kernels poll.
+
+    ``progress`` is ``True``, ``False``, or ``None`` for a bar on a terminal or in a notebook only.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral.kernels.workers import Workers
+        sage: Workers(2).map(abs, [-1r, -2r], seconds=1)
+        [1, 2]
+    """
+
+    def __init__(self, threads: int | None = None, progress: bool | None = False) -> None:
+        self.threads = threads or available_cores()
+        self.progress = progress
+        self.stop = np.zeros(1, np.int32)
+        self._stage: _Stage | None = None
+
+    @contextmanager
+    def stage(self, name: str, seconds: float) -> Iterator[None]:
+        """A stretch of work with one bar, whose calls to :meth:`map` are estimated at ``seconds`` in all."""
+        if self._stage is not None or self.progress is False:
+            yield
+            return
+        self._stage = _Stage(name, seconds, bool(self.progress))
+        try:
+            yield
+        finally:
+            self._stage.close()
+            self._stage = None
+
+    def map(self, task: Callable[[Item], Result], items: Sequence[Item], seconds: float) -> list[Result]:
+        """``[task(item) for item in items]``, where ``seconds`` estimates the whole on one core."""
+        if seconds < INLINE_SECONDS or not items:
+            results = [task(item) for item in items]
+            self._advance(seconds)
+            return results
+        pool = ThreadPoolExecutor(min(self.threads, len(items)))
+        try:
+            futures = [pool.submit(task, item) for item in items]
+            running = set(futures)
+            while running:
+                done, running = wait(running, timeout=0.1, return_when=FIRST_EXCEPTION)
+                for future in done:
+                    future.result()
+                self._advance(seconds * len(done) / len(items))
+            return [future.result() for future in futures]
+        finally:
+            self.stop[0] = 1
+            pool.shutdown(cancel_futures=True)
+            self.stop[0] = 0
+
+    def map_column(self, task: Callable[[slice], Result], length: int, nanoseconds: float = 2) -> list[Result]:
+        """Apply ``task`` to the pieces of a column, at an estimated cost for each row."""
+        return self.map(task, pieces(length, COLUMN_PIECE), length * nanoseconds * 1e-9)
+
+    def share(self, count: int, seconds: float) -> list[slice]:
+        """Cut ``count`` items into enough pieces to keep the threads level and the bar moving."""
+        wanted = max(1, min(int(seconds / INLINE_SECONDS), 4 * self.threads), int(seconds / 0.05))
+        return pieces(count, max(1, -(-count // wanted)))
+
+    def _advance(self, seconds: float) -> None:
+        if self._stage is not None:
+            self._stage.advance(seconds)
+
+
+class _Stage:
+    """A progress bar that appears only once the work has proved long."""
+
+    def __init__(self, name: str, seconds: float, forced: bool) -> None:
+        self.name, self.total, self.forced = name, max(seconds, 1e-9), forced
+        self.done, self.start = 0.0, time.monotonic()
+        self.bar: Any = None
+
+    def advance(self, seconds: float) -> None:
+        self.done = min(self.total, self.done + seconds)
+        if self.bar is None and time.monotonic() - self.start > BAR_DELAY_SECONDS:
+            from tqdm import tqdm
+
+            layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
+            hide = False if self.forced or "ipykernel" in sys.modules else None
+            self.bar = tqdm(desc=self.name, total=self.total, initial=self.done, bar_format=layout, leave=False,
+                            disable=hide)
+        if self.bar is not None and not self.bar.disable:
+            self.bar.update(max(0.0, min(self.done - self.bar.n, 0.999999 * self.total - self.bar.n)))
+
+    def close(self) -> None:
+        if self.bar is not None:
+            self.bar.close()

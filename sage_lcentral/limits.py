@@ -1,0 +1,56 @@
+"""The stated limits. A request past one of them is refused before the work starts."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from .errors import LimitError
+
+CONDUCTOR = 2 * 10**6
+NEWFORM_LEVEL = 10**4
+WEIGHT = 60
+PRECISION = 10**5  # bits
+THREADS = 1024
+
+DISCRIMINANT = 10**16
+THETA_DISCRIMINANT = 10**13
+HEEGNER_DISCRIMINANT = 10**9
+CYCLE_DISCRIMINANT = 2**62  # of the binary forms: D times the auxiliary discriminant
+
+SERIES_TERMS = 10**13  # in one call with verify="all" or method="series"
+SERIES_LENGTH = 2 * 10**8  # of one series, whose coefficients are all in memory
+
+LEAST_MEMORY = 800 * 10**6  # Sage itself takes about half of this
+
+
+def machine_memory() -> int:
+    """The bytes of memory that this process can have: the machine's, or less under a cap."""
+    import resource
+
+    caps = [os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            caps.append(int(Path("/sys/fs/cgroup", name).read_text()))
+    return min(cap for cap in caps if cap > 0)
+
+
+def require(what: str, value: float, limit: float, advice: str = "") -> None:
+    """
+    Refuse a value above its limit.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral.limits import require
+        sage: require("the weight", 62, 60)
+        Traceback (most recent call last):
+        ...
+        LimitError: the weight is 62, above the limit of 60
+    """
+    if value > limit:
+        raise LimitError(f"{what} is {_short(value)}, above the limit of {_short(limit)}" + (advice and f"; {advice}"))
+
+
+def _short(x: float) -> str:
+    if x > 1e300:
+        return "more than 1e+300"
+    return f"{float(x):.3g}" if isinstance(x, float) or x >= 10**20 else str(x)

@@ -1,0 +1,118 @@
+r"""
+The planner of the theta method: which twist, auxiliary discriminant, algebra and order serve a family cheapest.
+
+Let d be a part of D at the primes of the level, so that f_D is the twist of f_d by D/d. Any l of the sign opposite
+to D/d will do, if L(f_d, l, k) != 0 and no prime of the level divides both l and D/d. The local signs then dictate
+the algebra: it is ramified at the p with eta_p(D) != eta_p(d l). Such an l exists unless every twist of that sign
+is odd, which happens only at square levels with principal series at every prime.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations, islice
+from math import log, prod
+from typing import NamedTuple
+
+import numpy as np
+
+from .._sage import ZZ
+from ..arithmetic import prime_discriminant
+from ..kernels.workers import Workers
+from ..quaternion.ideals import LARGEST_AUXILIARY_PRIME
+from ..quaternion.orders import Genus
+from ..quaternion.weights import LARGEST_LISTED_PRIME
+from ..theta.engine import SLICING_SECONDS_PER_LATTICE
+from ..theta.lattices import SECONDS_PER_HIT, SECONDS_PER_POINT
+from ..theta.slicing import slicing_seconds
+from ..twists.discriminants import SquareClasses, fundamental_part
+from ..twists.families import Family
+from ..twists.form import Form
+from ..twists.lseries import scales, series_lengths, series_sums
+
+LARGEST_AUXILIARY = 400  # not counting an odd prime whose square divides the level
+CANDIDATES_PER_TWIST = 24
+LARGEST_LEVEL = 4 * 10**6  # of an order
+SETUP_SECONDS, SECONDS_PER_CLASS, SECONDS_PER_DENSE_CLASS = 6e-3, 3e-4, 3e-3
+
+
+@dataclass(frozen=True)
+class Construction:
+    """A way to write the m_D of a family as a theta series."""
+
+    d: int
+    l: int
+    genus: Genus
+
+    def seconds(self, form: Form, lo: int, hi: int) -> float:
+        """A rough cost of lo <= |D| <= hi, before any lattice is known."""
+        parts, level = self.genus.parts, self.genus.level
+        classes = 2 * float(self.genus.mass) + 1
+        lattices = 1 + classes / 2 ** sum(part.eichler_symbol != 0 for part in parts)
+        # Where K is ramified, the norms on the lattice have a common factor, which l may share.
+        deep = prod(part.p for part in parts if part.eichler_symbol == 0)
+        l = abs(self.l) // prod(part.p for part in parts if part.eichler_symbol == 0 and part.p > 2 and self.l % part.p == 0)
+        lo, hi, step = lo // abs(self.d), hi // abs(self.d) + 1, 4 * level // (4 if self.l % 2 == 0 else 1)
+        a = max(3.0, 1.2 * (level**2 / deep) ** (1 / 3)) * (4 if deep % 2 == 0 else 1)
+        shared, each = slicing_seconds(a, a, step, l, lo, hi)
+        sliced = lattices**0.6 * shared + lattices * (each + SLICING_SECONDS_PER_LATTICE)
+        points = 0.5 * lattices * (hi**1.5 - lo**1.5 + hi) * abs(self.l) ** 1.5 / (level * deep)
+        simple = form.k == 1 and form.field.degree == 1
+        setup = SETUP_SECONDS + classes * (SECONDS_PER_CLASS if simple else SECONDS_PER_DENSE_CLASS * form.k**2 * (1 + classes / 50))
+        products = min(sliced * (1 if form.k == 1 else 8 * form.k**2), points * (SECONDS_PER_POINT + SECONDS_PER_HIT * form.k / l))
+        return setup + form.field.degree * products
+
+
+class _Auxiliary(NamedTuple):
+    l: int
+    eta: dict[int, int]  # of d l
+
+
+def constructions(family: Family, lo: int, hi: int) -> list[tuple[float, Construction]]:
+    """The constructions that the signs allow, cheapest first, with their costs. L(f_d, l, k) may yet vanish."""
+    form, D = family.form, family.example
+    factors = [d for p in form.primes if (d := prime_discriminant(D, p)) != 1]
+    eta, found = {p: form.eta(D, p) for p in form.primes}, []
+    for d in (prod(some) for count in range(len(factors) + 1) for some in combinations(factors, count)):
+        exponents = {p: form.local_data(d, p).exponent for p in form.primes}
+        # A twist that raises the level is dearer than none, and is needed only where p^2 divides the level.
+        if any(exponents[p] > n == 1 for p, n in form.exponents.items()) or form.twisted_level(d) > LARGEST_LEVEL:
+            continue
+        sign = -1 if D // d > 0 else 1
+        barred = [p for p in form.primes if family.is_joined or D // d % p == 0]
+        auxiliaries = form.cached(("auxiliaries", d, sign), lambda: list(_auxiliaries(form, d, sign)))  # noqa: B023
+        for l, other in islice((x for x in auxiliaries if all(x.l % p for p in barred)), CANDIDATES_PER_TWIST):
+            discriminant = prod(p for p in form.primes if eta[p] != other[p])
+            construction = Construction(d, l, Genus.of(discriminant, exponents, D // d * l))
+            found.append((construction.seconds(form, lo, hi), construction))
+    return sorted(found, key=lambda pair: (pair[0], abs(pair[1].l)))
+
+
+def _auxiliaries(form: Form, d: int, sign: int) -> Iterator[_Auxiliary]:
+    """The l of one sign for which the twist by d l is even and the local weights can be written down."""
+    exponents = {p: form.local_data(d, p).exponent for p in form.primes}
+    small = SquareClasses([]).sieve(-LARGEST_AUXILIARY, LARGEST_AUXILIARY, Workers(1)).tolist()
+    free = [prime_discriminant(p, p) for p, n in exponents.items() if p > 2 and n > 1]
+    sizes = {l * factor: abs(l) for factor in [1, *free] for l in small if l * factor * sign > 0 and (factor == 1 or l % factor)}
+
+    def has_weight(p: int) -> bool:
+        if p == 2 or exponents.get(p, 0) > 1:
+            return exponents.get(p, 0) > 0
+        return p <= (LARGEST_LISTED_PRIME if exponents.get(p) else LARGEST_AUXILIARY_PRIME)
+
+    for l in sorted(sizes, key=lambda l: (sizes[l], abs(l))):
+        eta = {p: form.eta(d * l, p) for p in form.primes}
+        even = (-1) ** form.k * (1 if d * l > 0 else -1) * prod(eta.values()) == 1
+        if even and all(has_weight(int(p)) for p in ZZ(l).prime_divisors()):
+            yield _Auxiliary(l, eta)
+
+
+def is_nonvanishing(form: Form, construction: Construction) -> bool:
+    """Whether the series proves that L(f_d, l, k) != 0."""
+    D = np.array([fundamental_part(construction.d * construction.l)])
+
+    def compute() -> bool:
+        A = scales(form, D)
+        sums, errors = series_sums(form, D, A, series_lengths(form.k, A, log(1e-5)), Workers(1))
+        return bool(np.abs(sums).max() > errors[0])
+
+    return form.cached(("nonvanishing", int(D[0])), compute)

@@ -1,0 +1,130 @@
+r"""
+The normalisation of m_D and kappa on an even family, which every method shares.
+
+For members l and D, the cycle integrals of :mod:`~sage_lcentral.twists.symbols` factor (Shintani, Kohnen):
+
+    cycle(D, l, r) = c delta_D m_l m_D,        r = rho_D rho_l / D0,
+
+where D0 is the first member with L != 0, and rho_D is the conventional root of D D0 at each p | N. Taking D = l
+gives Birch's sum, so that
+
+    L(f, D, k) = kappa delta_D m_D^2 / |D|^(k - 1/2),        kappa = c * (Euler factors) * period.
+
+The scale is this: m_D0 is the least positive integer for which the m_D of a fixed stretch of the family are all
+algebraic integers. Over Q, that is the sequence with gcd 1 whose first non-zero term is positive.
+"""
+
+from collections.abc import Iterator
+from math import gcd
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import crt, exact_dot, primes_up_to, unit_part, unit_root, valuation
+from ..kernels.workers import Workers
+from ..twists.curves import Curve
+from ..twists.families import Family
+from ..twists.field import Conversion
+
+# The stretch. Twists by primes have the fewest Tamagawa factors, and the first members have the torsion.
+FIRST_MEMBERS, PRIME_MEMBERS, LEVEL_MEMBERS = 16, 64, 2
+ANCHORS = 4  # the first non-zero m_D, which the other methods are scaled to and compared with
+
+
+class Normalisation:
+    """
+    D0, the exact part of kappa, and the first values of m_D.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral.methods.normalisation import normalisation
+        sage: from sage_lcentral.twists.families import families
+        sage: from sage_lcentral.twists.inputs import as_form
+        sage: scale = normalisation(families(as_form("11a1")).of(5r))
+        sage: scale.D0, scale.exact_kappa, scale.anchors
+        (1, 1/5, {1: 1, 5: ...5, 12: ...5, 37: ...5})
+    """
+
+    def __init__(self, family: Family) -> None:
+        self.family, self.form = family, family.form
+        self.symbol = self.form.symbol(family.sign)
+        self.D0 = next(D for D in family.members() if self.symbol.birch_sum(D) != 0)
+        self.l = self.D0 if self._is_auxiliary(self.D0) else next(self._later_auxiliaries())
+        D, K = self._stretch(), self.form.field
+        sums = self._cycle_sums(D, self.l, Workers())
+        values = {int(D[i]): self.symbol.value(sums[i]) for i in np.flatnonzero(sums.any(axis=1))[:ANCHORS]}
+        ratios = K.conversion([b / values[self.D0] for b in self.symbol.basis])
+        m0 = ratios.denominator // gcd(ratios.denominator, *exact_dot(sums, ratios.numerators).ravel().tolist())
+        self.anchors = {D: m0 * value / values[self.D0] for D, value in values.items()}
+        birch = self.symbol.birch_sum(self.l)
+        self._m_l = m0 * self._own_sum(self.l) / values[self.D0]
+        self.exact_kappa = birch / self._m_l**2 * self.form.restored_euler_factor(self.l)
+        if isinstance(self.form, Curve):  # its periods are positive, and its symbol has either sign
+            self.exact_kappa = abs(self.exact_kappa)
+
+    def kappa(self, embedding: int, prec: int) -> Any:
+        """kappa, as a ball."""
+        return self.form.field.ball(self.exact_kappa, embedding, prec + 8) * self.form.period(self.family.sign, embedding, prec + 8)
+
+    def kappa_D(self, D: np.ndarray, embedding: int) -> np.ndarray:
+        """kappa_D for each member, in double precision."""
+        kappa = self.form.cached(("kappa", self.family.code, embedding), lambda: float(self.kappa(embedding, 60)))
+        return kappa * self.family.delta(D) * np.abs(D).astype(float) ** (0.5 - self.form.k)
+
+    def root(self, D: int, p: int, exponent: int) -> int:
+        """The unit part of rho_D, modulo p^exponent."""
+        return unit_root(unit_part(D, p) * unit_part(self.l, p), p, exponent)
+
+    def second_auxiliary(self) -> int:
+        """Another member that can serve as l."""
+        return self.form.cached(("second", self.family.code), lambda: next(self._later_auxiliaries(self.l)))
+
+    def by_cycles(self, D: np.ndarray, l: int, workers: Workers) -> np.ndarray:
+        """The coordinates of m_D, from the cycles of discriminant D l."""
+        conversion: Conversion = self.form.cached(("cycles", self.family.code, l), lambda: self._conversion(l))
+        return conversion(self._cycle_sums(D, l, workers), D, workers)
+
+    def _conversion(self, l: int) -> Conversion:
+        factor = self._m_l / self._own_sum(l)
+        return self.form.field.conversion([factor * b for b in self.symbol.basis])
+
+    def _own_sum(self, l: int) -> Any:
+        return self.symbol.value(self._cycle_sums(np.array([self.l]), l, Workers(1))[0])
+
+    def _is_auxiliary(self, D: int) -> bool:
+        return not self.family.is_joined or D % self.form.level != 0
+
+    def _later_auxiliaries(self, used: int = 0) -> Iterator[int]:
+        return (D for D in self.family.members() if used != D and self._is_auxiliary(D) and self.symbol.birch_sum(D) != 0)
+
+    def _stretch(self) -> np.ndarray:
+        """The members that fix the scale: the first few from D0 on, then those that are d or N times a prime."""
+        family, members = self.family, np.zeros(0, np.int64)
+        for more in family.stretches():
+            members = np.concatenate([members, more[np.abs(more) >= abs(self.D0)]])
+            rest = np.abs(members // family.ramified_part)
+            primes = members[np.isin(rest, primes_up_to(int(rest.max(initial=1))))]
+            if len(primes) >= PRIME_MEMBERS:
+                break
+        chosen = {*members[:FIRST_MEMBERS].tolist(), *primes[:PRIME_MEMBERS].tolist()}
+        if family.is_joined:
+            chosen.update(family.multiples_of_level(LEVEL_MEMBERS))
+        return np.array(sorted(chosen, key=abs))
+
+    def _cycle_sums(self, D: np.ndarray, l: int, workers: Workers) -> np.ndarray:
+        """2 cycle(D, l, r) / delta_D, which is proportional to m_D."""
+        congruences = [] if self.form.level % 2 == 0 else [(D & l & 1, 2)]
+        for p, n in self.form.exponents.items():
+            exponent = n + (p == 2)
+            modulus, shared = p**exponent, self.family.delta(D) == 2
+            scale = self.root(l, p, exponent) * p ** valuation(l, p) * pow(unit_part(self.l, p), -1, modulus) % modulus
+            r = np.array([self.root(x, p, exponent) for x in np.where(shared, l, D).tolist()]) * scale % modulus
+            congruences.append((np.where(shared, D // 2 % 4 if p == 2 else 0, r), modulus))
+        # Birch's sum has r = |l| for r = l, and r -> -r multiplies by the product of the eta_p.
+        factors = np.where((l == D) & (l < 0), -((-1) ** self.form.k), 1) * (2 // self.family.delta(D))
+        return self.symbol.cycle_sums(D, l, np.ascontiguousarray(crt(congruences)), workers) * factors[:, None]
+
+
+def normalisation(family: Family) -> Normalisation:
+    """The normalisation of an even family."""
+    return family.form.cached(("normalisation", family.code), lambda: Normalisation(family))

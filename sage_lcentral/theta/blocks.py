@@ -1,0 +1,132 @@
+"""One block of the product: some unary terms of a stack, and the stretch of its binary series that they read."""
+
+from dataclasses import dataclass
+from math import pi, sqrt
+from typing import NamedTuple
+
+import numpy as np
+
+from ..kernels import native
+from ..kernels.workers import Workers, pieces
+from .slicing import SECONDS_PER_SERIES_POINT, Stack
+
+LARGEST_ENTRY = 2**15 - 1
+
+
+@dataclass(frozen=True)
+class Window:
+    """The exponents n = r + modulus j for j0 <= j < j1, with one row for each wanted residue r."""
+
+    row_of: np.ndarray  # for each residue, its row or -1
+    j0: int
+    j1: int
+
+    @property
+    def modulus(self) -> int:
+        return len(self.row_of)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return int(self.row_of.max()) + 1, self.j1 - self.j0
+
+
+class Terms(NamedTuple):
+    """Each term adds ``weight`` times a binary series, shifted by ``offset``, to a row."""
+
+    row: np.ndarray
+    series: np.ndarray
+    offset: np.ndarray
+    weight: np.ndarray
+
+    def take(self, which: np.ndarray | slice) -> "Terms":
+        return Terms(*(column[which] for column in self))
+
+
+def unary_terms(stack: Stack, window: Window, prime: int, last_plane: int | None = None) -> tuple[Terms, Terms]:
+    """
+    The terms of the planes t > 0, by increasing offset; and those of t = 0, which count half.
+
+    A window whose modulus is a multiple of the step deals each binary series into that many phases.
+    The series are numbered by (c, power of j, phase).
+    """
+    phases = window.modulus // stack.step
+    last_plane = stack.last_plane(window.j1 * window.modulus - 1) if last_plane is None else last_plane
+    c, j, exponent, sign = stack.planes(np.arange(last_plane + 1))
+    offset, residue = np.divmod(exponent[:, None] + stack.step * np.arange(phases), window.modulus)
+    row = window.row_of[residue]
+    t, phase = np.nonzero((row >= 0) & (sign != 0)[:, None] & (offset < window.j1))
+    parts, weight = [], sign[t].astype(np.int64)
+    for power in range(stack.degree + 1):
+        series = (c[t] * (stack.degree + 1) + power) * phases + phase
+        parts.append((row[t, phase], series, offset[t, phase], weight.astype(np.int32), t))
+        if stack.degree:
+            weight = (weight * j[t] + prime // 2) % prime - prime // 2
+    *columns, t = (np.concatenate(column) for column in zip(*parts, strict=True))
+    terms = Terms(*columns)
+    order = np.argsort(terms.offset, kind="stable")
+    order = order[terms.weight[order] != 0]
+    return terms.take(order[t[order] > 0]), terms.take(order[t[order] == 0])
+
+
+def series_seconds(stack: Stack, planes: int, length: int) -> float:
+    """The estimated cost of ``length`` entries of the binary series of some planes."""
+    points = 2 * pi * length / sqrt(stack.a) * (3 * (stack.degree + 1) if stack.degree else 1)
+    return SECONDS_PER_SERIES_POINT * planes * len(stack.lattices) * (points + 30 * stack.weight_period)
+
+
+class Block:
+    """
+    The terms with offsets in a range, and the entries s0 <= s < s1 of the series that they read.
+
+    ``series`` has one padded row for each series in use, and the terms are renumbered to match.
+    """
+
+    def __init__(self, stack: Stack, window: Window, terms: Terms, halves: Terms, offsets: range, prime: int,
+                 workers: Workers) -> None:
+        self.window, self.offsets, self.prime = window, offsets, prime
+        self.s0, self.s1 = max(0, window.j0 - offsets.stop + 1), window.j1 - offsets.start
+        terms, halves = (T.take(slice(*np.searchsorted(T.offset, [offsets.start, offsets.stop]))) for T in (terms, halves))
+        phases, powers = window.modulus // stack.step, stack.degree + 1
+        each = phases * powers
+        used = np.bincount(np.concatenate([terms.series, halves.series]) // each) > 0
+        place = np.cumsum(used) - 1
+        self.terms, self.halves = (T._replace(series=place[T.series // each] * each + T.series % each) for T in (terms, halves))
+        planes = np.flatnonzero(used)
+        series = np.zeros((len(planes), each, self.s1 - self.s0 + 2 * native.PADDING), np.int16)
+        self.series = series.reshape(-1, series.shape[2])
+        self.peak = self._fill(stack, planes, series, workers) if len(planes) else 0
+        if self.peak > LARGEST_ENTRY:
+            raise OverflowError("a binary series does not fit 16 bits")
+
+    def starts(self, terms: Terms) -> np.ndarray:
+        """Where, in the flattened series, each term reads for the first column of the window."""
+        return terms.series * self.series.shape[1] + (native.PADDING + self.window.j0 - self.s0) - terms.offset
+
+    def entries(self, index: int) -> np.ndarray:
+        """One series, without its padding."""
+        return self.series[index, native.PADDING : -native.PADDING]
+
+    def _fill(self, stack: Stack, planes: np.ndarray, series: np.ndarray, workers: Workers) -> int:
+        phases, length = self.window.modulus // stack.step, self.s1 - self.s0
+        gram = np.array([L.gram for L in stack.lattices])
+        weights = [[w for w in L.weights if not w.is_linear] for L in stack.lattices]
+        moduli = np.array([w.modulus for w in weights[0]], np.int64)
+        forms = np.array([[w.forms for w in own] for own in weights], np.int64).reshape(len(gram), len(moduli), 3, 3)
+        tables = np.concatenate([np.zeros(0, np.int8), *(w.table.ravel() for w in weights[0])])
+        cubes = [np.array([P.cube(self.prime) for P in parts]) for parts in stack.polynomials]
+        bases = stack.first_exponents(planes)[0] * stack.divisor
+
+        def fill(task: tuple[int, int, slice]) -> int:
+            power, plane, columns = task
+            return native.plane_series(
+                gram, moduli, forms, tables, cubes[power], self.prime, stack.weight_period, stack.divisor,
+                stack.divisor * stack.step, planes[plane : plane + batch], bases[plane : plane + batch],
+                self.s0 + columns.start, self.s0 + columns.stop, series[plane : plane + batch], power * phases, phases,
+                native.PADDING + columns.start, workers.stop,
+            )  # fmt: skip
+
+        seconds = series_seconds(stack, len(planes), length * phases)
+        shares = len(workers.share(len(planes) * length, seconds))
+        batch, stretches = max(1, len(planes) // shares), pieces(length, -(-length // -(-shares // len(planes))))
+        tasks = [(i, c, s) for i in range(len(cubes)) for c in range(0, len(planes), batch) for s in stretches]
+        return max(workers.map(fill, tasks, seconds))

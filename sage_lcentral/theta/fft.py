@@ -1,0 +1,141 @@
+r"""
+Multiply by the fast Fourier transform in double precision: O(X log X), and exact.
+
+Exactness. Write eps = 2^-53. One level of butterflies, with roots of unity correct to 4 eps, changes a vector
+by at most (1 + sqrt 5 + 4) eps < 8 eps of its 2-norm, and a value of a sparse series u by at most 8 eps |u|_1.
+A product passes through three transforms of log2(T) levels; eight more levels each pay for the twists and the
+pointwise product. Sums of k numbers, where unary terms meet in a leaf and where products are added, cost k eps.
+So each coefficient of sum u_i s_i is wrong by at most
+
+    eps (24 (log2 T + 8) + k) sum_i |u_i|_1 |s_i|_2.
+
+A product is used only if this is below 1/4, and only if its coefficients then prove that close to integers.
+"""
+
+from functools import lru_cache
+from math import log2
+from queue import SimpleQueue
+from typing import Any
+
+import numpy as np
+
+from ..errors import VerificationError
+from ..kernels import native
+from ..kernels.workers import Workers
+from .blocks import Block, Terms
+
+SHORTEST, LONGEST = 2**8, 2**26  # transform lengths; the longest still lets Ctrl-C through within a second
+LEAF = 1024  # vectors: two leaves fit the second-level cache
+ERROR_LIMIT = 0.25
+SECONDS_PER_DENSE_POINT, SECONDS_PER_SPARSE_POINT = 3.2e-9, 0.9e-9
+
+
+def transform_length(block_length: int) -> int:
+    """The length of the transforms that hold a block."""
+    return max(SHORTEST, 1 << (block_length - 1).bit_length())
+
+
+def error_factor(length: int, summands: int) -> float:
+    """The bound of the module's docstring, for unit norms."""
+    return 2.0**-53 * (24 * (log2(length) + 8) + summands)
+
+
+def _unit_circle(turns: np.ndarray) -> np.ndarray:
+    """exp(2 pi i turns) for dyadic turns, from angles reduced to the first octant so that rounding stays small."""
+    quarters = np.rint(4 * turns)
+    angle = (turns - quarters / 4).astype(np.longdouble) * 8 * np.arctan(np.longdouble(1))
+    return (np.cos(angle) + 1j * np.sin(angle)).astype(complex) * np.array([1, 1j, -1, -1j])[quarters.astype(int) % 4]
+
+
+def _reversed_fractions(count: int) -> np.ndarray:
+    """0, 1/2, 1/4, 3/4, ...: the binary digits of each index, mirrored in the point."""
+    fractions = np.zeros(1)
+    while len(fractions) < count:
+        fractions = np.concatenate([fractions, fractions + 0.5 / len(fractions)])
+    return fractions
+
+
+@lru_cache(maxsize=2)
+def _transform(length: int) -> Any:
+    m, bits = length // 8, length.bit_length() // 2
+    low = 1 << (m.bit_length() // 2)
+    roots = np.outer(_unit_circle(_reversed_fractions(m // 2 // low) / (2 * low)), _unit_circle(_reversed_fractions(low) / 2))
+
+    def phases(exponents: np.ndarray) -> np.ndarray:
+        lanes = _unit_circle(np.outer(exponents, [1, 5, 9, 13]) / (2 * length))
+        return np.stack([lanes.real, lanes.imag], axis=1).ravel()
+
+    leaf = _leaf(length)
+    circle = _unit_circle(np.arange(m // leaf) * (leaf / m))
+    coarse, fine = phases(np.arange(0, length, 1 << bits)), phases(np.arange(1 << bits))
+    return native.Transform(m, leaf, bits, roots.ravel().view(float), circle.view(float), coarse, fine)
+
+
+def _leaf(length: int) -> int:
+    return min(LEAF if length < 2**24 else 4 * LEAF, 4 ** ((length // 8).bit_length() - 1 >> 1))
+
+
+class Workspace:
+    """The buffers of the transforms, kept from block to block because fresh pages are slow."""
+
+    def __init__(self) -> None:
+        self._buffer = np.empty(0)
+
+    def rows(self, count: int, length: int) -> np.ndarray:
+        if len(self._buffer) < count * length + 8:
+            self._buffer = np.empty(0)
+            self._buffer = np.empty(count * length + 8)
+        aligned = -self._buffer.ctypes.data % 64 // 8
+        return self._buffer[aligned : aligned + count * length].reshape(count, length)
+
+
+def add_products(blocks: list[Block], out: np.ndarray, workspace: Workspace, workers: Workers) -> bool:
+    """
+    Add the terms of blocks with the same offsets to the rows of their window.
+
+    Returns ``False``, with nothing added, if the error bound does not prove the result.
+    """
+    first = blocks[0]
+    window, u0 = first.window, first.offsets.start
+    skipped = max(0, u0 - window.j0)  # columns that lie before every term
+    length = transform_length(out.shape[1] + len(first.offsets) - 1)
+    series = [block.entries(i) for block in blocks for i in range(len(block.series))]
+    shifts = np.cumsum([0] + [len(block.series) for block in blocks])
+    renumbered = [B.terms._replace(series=B.terms.series + shift) for B, shift in zip(blocks, shifts, strict=False)]
+    terms = Terms(*map(np.concatenate, zip(*renumbered, strict=True)))
+    terms = terms.take(np.argsort(terms.row * len(series) + terms.series, kind="stable"))
+    bounds = np.searchsorted(terms.row, np.arange(len(out) + 1))
+    rows = [row for row in range(len(out)) if bounds[row] < bounds[row + 1]]
+    if not rows:
+        return True
+
+    transform = _transform(length)
+    buffers = workspace.rows(len(series) + min(workers.threads, len(rows)), length)
+    spectra, free = buffers[: len(series)], SimpleQueue[np.ndarray]()
+    for work in buffers[len(series) :]:
+        free.put(work)
+    used = np.unique(terms.series)
+    norms = np.zeros(len(series))
+    seconds = len(used) * length * SECONDS_PER_DENSE_POINT
+    norms[used] = np.sqrt(workers.map(lambda i: transform.forward(series[i], spectra[i]), used.tolist(), seconds))
+
+    pair = terms.row * len(series) + terms.series
+    meeting = int(np.unique(pair * _leaf(length) + (terms.offset - u0) % _leaf(length), return_counts=True)[1].max())
+    size = np.bincount(terms.row, np.abs(terms.weight) * norms[terms.series]).max()
+    error = size * error_factor(length, meeting + len(series))
+    if error >= ERROR_LIMIT:
+        return False
+
+    def multiply(row: int) -> float:
+        own, work = terms.take(slice(bounds[row], bounds[row + 1])), free.get()
+        try:
+            return transform.product(spectra, own.series, own.offset - u0, own.weight, work, first.prime,
+                                     out[row, skipped:], window.j0 + skipped - u0 - first.s0, workers.stop)
+        finally:
+            free.put(work)
+
+    seconds = length * (len(rows) * SECONDS_PER_DENSE_POINT + len(np.unique(pair)) * SECONDS_PER_SPARSE_POINT)
+    distance = float(np.max(workers.map(multiply, rows, seconds)))
+    if not distance <= error:
+        raise VerificationError("the distance of an FFT product from the integers", None, distance, f"at most {error}")
+    return True

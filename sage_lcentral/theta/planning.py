@@ -1,0 +1,144 @@
+"""The cost model of the products: which kernel, which rows, and how much at a time."""
+
+from bisect import bisect_left
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import sqrt
+
+import numpy as np
+
+from ..kernels import native
+from ..kernels.workers import Workers
+from . import fft
+from .blocks import Window, series_seconds, unary_terms
+from .shift_add import MODULAR_SLOWDOWN
+from .slicing import SECONDS_PER_ADDITION, SECONDS_PER_STACK, SECONDS_PER_TERM, Stack
+
+MOST_PHASES = 16  # tells the fundamental discriminants from the rest at 2
+SHORTEST_DEALT_ROW = 4096  # shorter rows are not worth dealing into phases
+SAMPLED_PLANES = 2048
+MOST_SPECTRA = 256
+SECONDS_PER_OUTPUT = 1e-9
+SECONDS_PER_FFT_BLOCK = 2e-3
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """Limits and overrides for the products. None of them changes a result."""
+
+    memory: int = 3 * 10**9  # bytes of working space
+    kernel: str | None = None  # "enumeration", "shift-add" or "fft"
+    block: int | None = None  # the most columns, and offsets, in one block
+    phases: int | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    """One window, with the kernel that fills it and the number of offsets in each of its blocks."""
+
+    window: Window
+    kernel: str
+    offsets: int
+    seconds: float
+
+
+def plan_products(stacks: list[Stack], n: np.ndarray, modular: bool, tuning: Tuning, workers: Workers) -> list[Step]:
+    """The cheapest steps that cover the exponents |n|, which increase."""
+    step, span = stacks[0].step, abs(int(n[-1])) - abs(int(n[0]))
+    options = [1 << i for i in range(MOST_PHASES.bit_length()) if i == 0 or span >> i >= SHORTEST_DEALT_ROW * step]
+    options = [tuning.phases] if tuning.phases else options
+    seen = np.zeros(step * options[-1], np.uint8)
+    workers.map_column(lambda part: native.mark_residues(n[part], seen), len(n))
+    plans, share = [], 2.0
+    for phases in options:
+        wanted = seen.reshape(-1, step * phases).any(axis=0)
+        if wanted.mean() < share:  # more phases help only if they leave out more residues
+            share = wanted.mean()
+            row_of = np.where(wanted, np.cumsum(wanted) - 1, -1)
+            whole = Window(row_of, abs(int(n[0])) // len(row_of), abs(int(n[-1])) // len(row_of) + 1)
+            plans += _Model(stacks, whole, n, modular, tuning, workers.threads).plans()
+    return min(plans, key=lambda steps: sum(step.seconds for step in steps))
+
+
+class _Model:
+    """The costs for one choice of rows."""
+
+    def __init__(self, stacks: list[Stack], whole: Window, n: np.ndarray, modular: bool, tuning: Tuning,
+                 threads: int) -> None:
+        self.stacks, self.whole, self.n, self.modular, self.tuning = stacks, whole, n, modular, tuning
+        self.rows, self.phases = whole.shape[0], whole.modulus // stacks[0].step
+        self.threads = min(threads, self.rows)
+        ends = [stack.last_plane(whole.j1 * whole.modulus) for stack in stacks]
+        self.planes = [min(stack.period // 2, end) + 1 for stack, end in zip(stacks, ends, strict=True)]
+        self.series = [planes * (stacks[0].degree + 1) * self.phases for planes in self.planes]
+        self.fft_possible = sum(self.series) <= MOST_SPECTRA
+        self.pairs, hits = 0, []  # (row, series) pairs in all; terms for each plane
+        for stack, end in list(zip(stacks, ends, strict=True))[: None if self.fft_possible else 1]:
+            sampled = min(end, SAMPLED_PLANES)
+            terms, _ = unary_terms(stack, whole, 2039, sampled)
+            self.pairs += len(np.unique(terms.series * self.rows + terms.row))
+            hits.append(len(terms.row) / max(sampled, 1))
+        self.hits = sum(hits) / len(hits)
+
+    def plans(self) -> list[list[Step]]:
+        by_fft = self._by_fft() if self.fft_possible and self.tuning.kernel != "shift-add" else []
+        return [by_fft] if by_fft and self.tuning.kernel == "fft" else [p for p in (by_fft, self._by_shifts()) if p]
+
+    def _windows(self, width: int) -> Iterator[Window]:
+        """Windows of at most this width, which skip the gaps between the exponents."""
+        modulus, index = self.whole.modulus, 0
+        while index < len(self.n):
+            j0 = abs(int(self.n[index])) // modulus
+            index = count_below(self.n, (j0 + width) * modulus)
+            yield Window(self.whole.row_of, j0, abs(int(self.n[index - 1])) // modulus + 1)
+
+    def _shared_seconds(self, window: Window, offsets: int) -> float:
+        blocks, width = -(-window.j1 // offsets), window.j1 - window.j0
+        length = (window.j1 + (blocks - 1) * width) * self.phases
+        seconds = self.rows * width * SECONDS_PER_OUTPUT
+        for stack, planes in zip(self.stacks, self.planes, strict=True):
+            terms = stack.last_plane(window.j1 * window.modulus) * self.phases
+            seconds += series_seconds(stack, planes, length) + blocks * SECONDS_PER_STACK + terms * SECONDS_PER_TERM
+        return seconds
+
+    def _by_shifts(self) -> list[Step]:
+        memory, entry = self.tuning.memory, 4 * max(self.series)  # two bytes, a one-byte copy, and the checksum
+        width = self.tuning.block or max(64, memory // (4 * self.rows + 2 * entry))
+        steps = []
+        for window in self._windows(width):
+            columns = window.j1 - window.j0
+            offsets = self.tuning.block or max(width, (memory - 4 * self.rows * columns) // entry - columns)
+            planes = sum(stack.h * sqrt(stack.divisor * window.modulus / stack.a) for stack in self.stacks)
+            additions = self.hits * planes * 2 / 3 * (window.j1**1.5 - window.j0**1.5)
+            seconds = additions * SECONDS_PER_ADDITION * (MODULAR_SLOWDOWN if self.modular else 1)
+            steps.append(Step(window, "shift-add", offsets, seconds + self._shared_seconds(window, offsets)))
+        return steps
+
+    def _by_fft(self) -> list[Step]:
+        series = sum(self.series)
+        fitting = self.tuning.memory // (11 * series + 8 * self.threads + 2 * self.rows + 1)
+        longest = min(fft.LONGEST, 1 << max(0, fitting.bit_length() - 1))
+        if self.tuning.block:
+            longest = fft.transform_length(2 * self.tuning.block)
+        longest = min(longest, fft.transform_length(2 * self.whole.j1 - self.whole.j0))
+        per_point = (series + self.rows) * fft.SECONDS_PER_DENSE_POINT + self.pairs * fft.SECONDS_PER_SPARSE_POINT
+        plans = []
+        for length in (longest, longest // 2):
+            if length < fft.SHORTEST or (length < longest and self.tuning.block):
+                continue
+            steps = []
+            for window in self._windows(length // 2):
+                columns = window.j1 - window.j0
+                offsets = min(window.j1, length - columns)
+                points = sum(
+                    fft.transform_length(columns + min(offsets, window.j1 - u0) - 1) + SECONDS_PER_FFT_BLOCK / per_point
+                    for u0 in range(0, window.j1, offsets)
+                )
+                steps.append(Step(window, "fft", offsets, points * per_point + self._shared_seconds(window, offsets)))
+            plans.append(steps)
+        return min(plans, key=lambda steps: sum(step.seconds for step in steps), default=[])
+
+
+def count_below(n: np.ndarray, bound: int) -> int:
+    """How many of the increasing |n| are below the bound."""
+    return bisect_left(range(len(n)), bound, key=lambda i: abs(int(n[i])))

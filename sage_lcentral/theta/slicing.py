@@ -1,0 +1,219 @@
+r"""
+Slice ternary lattices into planes, so that their theta series become sums of unary times binary series.
+
+Let v be a primitive vector of norm a, and t the primitive linear form proportional to <., v>, with t(v) = h. Then
+
+    Q(x) = a t(x)^2 / h^2 + (a binary form on the plane of v),
+
+and adding a multiple of v carries one plane t = c to all the planes t = c mod h. So the series is
+
+    sum_c  ( sum_{t = c mod h} q^(a t^2 / h^2) ) (binary series of the plane c).
+
+A periodic weight multiplies the period h, unless it depends on t alone: then it moves into the unary series.
+For the lattices of a quaternion order of discriminant N, Q has rank one modulo about 4N. With a good v, Q is
+then constant on each plane modulo 4N, and the binary series are 4N times shorter than the result.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from heapq import heapify, heappop, heappush
+from math import gcd, isqrt, lcm, pi, sqrt
+
+import numpy as np
+
+from ..arithmetic import xgcd
+from .lattices import ThetaSum, WeightedLattice
+from .polynomials import Polynomial
+
+SURVEYED_VECTORS = 300  # of the first lattice, to find the modulus to which Q has rank one
+CANDIDATE_VECTORS = 60  # of each lattice, to choose a slicing vector from
+SECONDS_PER_ADDITION = 2.2e-11
+SECONDS_PER_SERIES_POINT = 5e-9
+SECONDS_PER_TERM = 6e-8
+SECONDS_PER_STACK = 5e-4
+
+
+@dataclass(frozen=True)
+class Stack:
+    """
+    Lattices that share one unary series, so that their binary series can be added up first.
+
+    Each is written in a basis whose first coordinate is t, and ``slicing_vectors`` are their v.
+    """
+
+    lattices: Sequence[WeightedLattice]
+    slicing_vectors: Sequence[list[int]]
+    a: int
+    h: int
+    modulus: int  # Q(x) = t^2 Q(1, 0, 0) modulo this
+    divisor: int
+
+    @property
+    def step(self) -> int:
+        """The exponents of one binary series differ by multiples of this."""
+        return self.modulus // gcd(self.modulus, self.divisor)
+
+    @property
+    def degree(self) -> int:
+        return self.lattices[0].polynomial.degree
+
+    @cached_property
+    def weight_period(self) -> int:
+        """The period of the weights that stay in the binary series, and of the condition divisor | Q."""
+        return lcm(self.divisor, *(w.modulus for w in self.lattices[0].weights if not w.is_linear))
+
+    @property
+    def period(self) -> int:
+        """The planes t and t + period have the same binary series, as do t and -t."""
+        return self.h * self.weight_period
+
+    @cached_property
+    def polynomials(self) -> list[list[Polynomial]]:
+        """For each i and each lattice, P_i: the plane c + j period is weighted by sum_i j^i P_i on the plane c."""
+        pairs = zip(self.lattices, self.slicing_vectors, strict=True)
+        expansions = [L.polynomial.taylor([self.weight_period * x for x in v]) for L, v in pairs]
+        return [list(parts) for parts in zip(*expansions, strict=True)]
+
+    def last_plane(self, n: int) -> int:
+        """The largest t of a point with exponent at most n."""
+        return isqrt(n * self.divisor * self.h**2 // self.a)
+
+    def first_exponents(self, c: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The exponent n at which the series of each plane c starts, and whether divisor | Q is possible there."""
+        l, common = self.divisor, gcd(self.modulus, self.divisor)
+        residue = c * c % self.modulus * (int(self.lattices[0].gram[0, 0]) // 2 % self.modulus) % self.modulus
+        n = residue // common * pow(l // common, -1, self.step) % self.step
+        least = -(-self.a * c * c // (self.h**2 * l))
+        return least + (n - least) % self.step, residue % common == 0
+
+    def planes(self, t: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """For each plane t >= 0: c and j with +-t = c + j period, its first exponent, and its unary weight."""
+        j, c = np.divmod(t, self.period)
+        mirrored = 2 * c > self.period
+        j, c = np.where(mirrored, -j - 1, j), np.where(mirrored, self.period - c, c)
+        first, possible = self.first_exponents(np.arange(min(self.period // 2, int(t[-1])) + 1))
+        P = self.weight_period
+        exponent = first[c] + P // self.divisor * j * (2 * self.a // self.h * c + self.a * P * j)
+        sign = possible[c].astype(np.int32)
+        for weight in self.lattices[0].weights:
+            if weight.is_linear:
+                sign *= weight.table[(c + j * self.period) * weight.forms[0, 0] % weight.modulus]
+        return c, j, exponent, sign
+
+
+def slice_lattices(theta: ThetaSum, lo: int, hi: int) -> list[Stack]:
+    """Choose a slicing vector in each lattice, for the exponents lo <= n <= hi, and stack the lattices."""
+    theta = theta.reduced()
+    modulus = int(_candidates(theta.lattices[0], 1, SURVEYED_VECTORS)[:, 5].max())
+    options = [_candidates(lattice, modulus, CANDIDATE_VECTORS) for lattice in theta.lattices]
+    members = defaultdict(list)
+    for lattice, row in zip(theta.lattices, _cheapest_cover(options, modulus, theta.divisor, lo, hi), strict=True):
+        sliced, v = _along(lattice, row[:3])
+        forms = tuple(int(w.forms[0, 0]) for w in sliced.weights if w.is_linear)
+        members[row[3], row[4], int(sliced.gram[0, 0]) // 2 % modulus, forms].append((sliced, v))
+    return [
+        Stack([L for L, _ in stack], [v for _, v in stack], a, h, modulus, theta.divisor)
+        for (a, h, _, _), stack in members.items()
+    ]
+
+
+def _candidates(lattice: WeightedLattice, modulus: int, count: int) -> np.ndarray:
+    """Rows (v, a, h, m) for short v such that Q has rank one modulo m, modulus | m, and linear weights see only t."""
+    G = lattice.gram
+    while True:
+        bound = int((count / lattice.pairs_up_to(1)) ** (2 / 3)) + 1
+        rows = np.concatenate(list(lattice.vectors(1, bound)))
+        rows = rows[np.gcd.reduce(rows[:, :3], axis=1) == 1]
+        t = rows[:, :3] @ G
+        t //= np.gcd.reduce(t, axis=1)[:, None]
+        plane = (t @ _CROSS).reshape(-1, 3, 3)  # three vectors that generate the plane t = 0
+        images = plane @ G
+        m = np.gcd(np.gcd.reduce(images.reshape(-1, 9), axis=1), np.gcd.reduce((images * plane).sum(2) // 2, axis=1))
+        good = m % modulus == 0
+        for weight in lattice.weights:
+            if weight.is_linear:
+                good &= ~(plane @ weight.forms[0] % weight.modulus).any(axis=1)
+        if good.any():
+            return np.column_stack([rows, (t * rows[:, :3]).sum(axis=1), m])[good]
+        if count > 10**6:
+            raise ArithmeticError("no slicing vector suits the weights of this lattice")
+        count *= 4
+
+
+_CROSS = np.array([[0, 0, 0, 0, 0, 1, 0, -1, 0], [0, 0, -1, 0, 0, 0, 1, 0, 0], [0, 1, 0, -1, 0, 0, 0, 0, 0]])
+
+
+def slicing_seconds(a: float, h: float, step: int, l: int, lo: int, hi: int) -> tuple[float, float]:
+    """Rough costs by shift and add: that of one stack, and that of each lattice in it."""
+    planes = h * sqrt(l / a)
+    additions = 2 / 3 * planes * (hi**1.5 - lo**1.5) / step
+    stack = SECONDS_PER_STACK + SECONDS_PER_TERM * planes * sqrt(hi) + SECONDS_PER_ADDITION * additions
+    return stack, SECONDS_PER_SERIES_POINT * h * l * (pi * hi / (step * sqrt(a)) + 30 * l)
+
+
+def _cheapest_cover(options: list[np.ndarray], modulus: int, l: int, lo: int, hi: int) -> list[list[int]]:
+    """One row for each lattice: greedily, the (a, h) with the least cost for each lattice that it newly serves."""
+    offers: dict[tuple[int, int], dict[int, np.ndarray]] = defaultdict(dict)
+    for i, rows in enumerate(options):
+        for row, (a, h) in zip(rows, rows[:, 3:5].tolist(), strict=True):
+            offers[a, h][i] = row
+    chosen: dict[int, list[int]] = {}
+
+    def price(key: tuple[int, int]) -> float:
+        shared, each = slicing_seconds(*key, modulus // gcd(modulus, l), l, lo, hi)
+        served = sum(i not in chosen for i in offers[key])
+        return shared / served + each if served else float("inf")
+
+    queue = [(price(key), key) for key in offers]
+    heapify(queue)
+    while len(chosen) < len(options):
+        old, key = heappop(queue)
+        if (new := price(key)) > old:
+            heappush(queue, (new, key))
+        else:
+            chosen.update({i: row.tolist() for i, row in offers[key].items() if i not in chosen})
+    return [chosen[i] for i in range(len(options))]
+
+
+def _along(lattice: WeightedLattice, v: list[int]) -> tuple[WeightedLattice, list[int]]:
+    """The lattice in a basis x, y, z with t(x) = 1 and y, z a reduced basis of the plane; and v in that basis."""
+    G = lattice.gram
+    t0, t1, t2 = (image := G @ v).tolist()
+    t0, t1, t2 = (coefficient // gcd(t0, t1, t2) for coefficient in (t0, t1, t2))
+    g, u0, u1 = xgcd(t0, t1)
+    _, u, u2 = xgcd(g, t2)
+    x, z = np.array([u * u0, u * u1, u2]), np.array([-t2 * u0, -t2 * u1, g])
+    y = np.array([t1 // g, -t0 // g, 0] if g else [0, 1, 0])
+
+    def nearest_multiple(w: np.ndarray, of: np.ndarray) -> np.ndarray:
+        return round(float(w @ (G @ of).astype(float)) / float(of @ (G @ of).astype(float))) * of
+
+    while (shorter := z - nearest_multiple(z, y)) @ (G @ shorter).astype(float) < y @ (G @ y).astype(float):
+        y, z = shorter, y
+    z = shorter
+    while (shift := nearest_multiple(x, y)).any() or (shift := nearest_multiple(x, z)).any():
+        if (x - shift) @ (G @ (x - shift)).astype(float) >= x @ (G @ x).astype(float):
+            break
+        x = x - shift
+    basis = np.array([x, y, z])
+    sliced = lattice.in_basis(basis)
+    coordinates = np.rint(np.linalg.solve(basis.T, v)).astype(np.int64)
+    if (coordinates @ basis != v).any() or image @ x <= 0:
+        raise ArithmeticError("the slicing basis is wrong")
+    return _with_least_forms(sliced), coordinates.tolist()
+
+
+def _with_least_forms(lattice: WeightedLattice) -> WeightedLattice:
+    """Replace a linear form mu t by -mu t if that is smaller and the weight is even or odd, so that more stack."""
+    polynomial, weights = lattice.polynomial, []
+    for weight in lattice.weights:
+        if weight.is_linear and 2 * weight.forms[0, 0] > weight.modulus:
+            for sign in (1, -1):
+                if np.array_equal(weight.table[:0:-1], sign * weight.table[1:]) and (sign == 1 or not weight.table[0]):
+                    weight = replace(weight, forms=-weight.forms % weight.modulus)
+                    polynomial = polynomial if sign == 1 else -polynomial
+                    break
+        weights.append(weight)
+    return WeightedLattice(lattice.gram, polynomial, tuple(weights))

@@ -1,0 +1,1 @@
+"""The input form and its quadratic twists: discriminants, families, root numbers, symbols, periods and Sha."""

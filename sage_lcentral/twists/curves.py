@@ -1,0 +1,72 @@
+"""An elliptic curve over Q, as a newform of weight 2."""
+
+from typing import Any
+
+import numpy as np
+
+from .._sage import QQ, RealBallField, RealField, RealIntervalField, pari
+from .curve_symbols import LONGEST_DENSE_LINE, sparse_symbol, symbols_from_pari
+from .field import CoefficientField
+from .form import Form, LocalData
+from .periods import measured_period
+from .symbols import ManinSymbol, ProjectiveLine
+
+SECONDS_PER_COEFFICIENT = 1.3e-6
+SCALE_BITS, LARGEST_SCALE = 80, 10**6  # a symbol's scale is a ratio of degrees of isogenies and small torsion orders
+
+
+class Curve(Form):
+    """
+    The minimal model of the curve that was given.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral.twists.inputs import as_form
+        sage: f = as_form("11a1")
+        sage: f.level, f.root_number(-3r), f.root_number(-7r)
+        (11, 1, -1)
+    """
+
+    def __init__(self, minimal: Any, name: str) -> None:
+        self.pari = minimal
+        self.a_invariants = [int(minimal[i]) for i in range(5)]
+        self.c4, self.c6, self.discriminant = (int(minimal[i]) for i in (9, 10, 11))
+        super().__init__(int(minimal.ellglobalred()[0]), 1, CoefficientField(QQ), name)
+
+    def eigenvalue(self, q: int) -> int:
+        return int(self.pari.ellap(q))
+
+    def describe(self) -> dict[str, Any]:
+        return {"type": "curve", "name": self.name, "a_invariants": [str(a) for a in self.a_invariants]}
+
+    def twist(self, D: int) -> Any:
+        """A PARI model of the twist, with 6^4 D^2 c4 and 6^6 D^3 c6 as invariants. It is not minimal."""
+        return pari.ellinit([0, 0, 0, -27 * self.c4 * D**2, -54 * self.c6 * D**3])
+
+    def _local_data(self, d: int, p: int) -> LocalData:
+        twist = self.pari if d == 1 else self.twist(d)
+        return LocalData(int(twist.elllocalred(p)[0]), int(twist.ellrootno(p)), int(twist.ellap(p)))
+
+    def coefficient_seconds(self, count: int) -> float:
+        return SECONDS_PER_COEFFICIENT * count
+
+    def _coefficients(self, count: int) -> np.ndarray:
+        return np.array([0, *self.pari.ellan(count, python_ints=True)], np.int64)[:, None]
+
+    def period(self, sign: int, embedding: int, prec: int) -> Any:
+        """The least positive real period, or the least positive imaginary one over i."""
+        real, other = pari.ellinit(self.a_invariants, precision=prec + 128).omega()
+        value = real.real() if sign > 0 else other.imag() * (1 if self.discriminant > 0 else 2)
+        ball = RealBallField(prec + 64)(abs(RealField(prec + 64)(value)))
+        return ball.add_error(ball >> (prec + 32))
+
+    def _symbol(self, sign: int) -> ManinSymbol:
+        line = self.cached("line", lambda: ProjectiveLine(self.exponents))
+        if len(line) <= LONGEST_DENSE_LINE:
+            return self.cached("symbols", lambda: symbols_from_pari(self.pari, line))[sign]
+        symbol = sparse_symbol(self, line, sign)
+        ratio = measured_period(self, symbol, sign, 0, SCALE_BITS) / self.period(sign, 0, SCALE_BITS)
+        scale = RealIntervalField(2 * SCALE_BITS)(ratio).simplest_rational()
+        if scale.height() > LARGEST_SCALE:
+            raise ArithmeticError(f"the modular symbol of {self} is no simple multiple of its period")
+        return ManinSymbol(line, symbol.table, [scale])

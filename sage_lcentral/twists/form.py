@@ -1,0 +1,137 @@
+r"""
+A newform f of weight 2k on Gamma_0(N), and the local data of its quadratic twists f_D.
+
+Everything at p depends only on the square class of D in Q_p. With the local root numbers w_p, put
+
+    eta_p(D) = w_p(f_D) (D, -1)_p.
+
+This is 1 unless p | N, and the root number of f_D is (-1)^k sign(D) prod_{p | N} eta_p(D).
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable
+from math import prod
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from .._sage import ZZ
+from ..arithmetic import character_table, exact_dot, hilbert_unit, legendre, prime_discriminant, square_class
+from .field import CoefficientField
+from .symbols import ManinSymbol
+
+Value = TypeVar("Value")
+
+
+class LocalData(NamedTuple):
+    """A form at one prime: the exponent of its level, its local root number, and a_p."""
+
+    exponent: int
+    root_number: int
+    a_p: Any
+
+
+class Form(ABC):
+    """What the methods need from a newform. An elliptic curve is the case k = 1 over Q."""
+
+    def __init__(self, level: int, k: int, field: CoefficientField, name: str) -> None:
+        self.level, self.k, self.field, self.name = level, k, field, name
+        self.exponents = {int(p): int(e) for p, e in ZZ(level).factor()}
+        self.primes = tuple(self.exponents)
+        self._cache: dict[Hashable, Any] = {}
+
+    def __repr__(self) -> str:
+        return self.name
+
+    def cached(self, key: Hashable, compute: Callable[[], Value]) -> Value:
+        """Keep a result for as long as the form lives."""
+        if key not in self._cache:
+            self._cache[key] = compute()
+        return self._cache[key]
+
+    @abstractmethod
+    def eigenvalue(self, q: int) -> Any:
+        """a_q, for a prime q."""
+
+    @abstractmethod
+    def describe(self) -> dict[str, Any]:
+        """Plain data from which :func:`~sage_lcentral.twists.inputs.from_description` rebuilds the form."""
+
+    @abstractmethod
+    def coefficient_seconds(self, count: int) -> float:
+        """The estimated cost of the first ``count`` coefficients."""
+
+    @abstractmethod
+    def period(self, sign: int, embedding: int, prec: int) -> Any:
+        """The real number that turns the values of ``symbol(sign)`` into integrals of f, as a ball."""
+
+    @abstractmethod
+    def _coefficients(self, count: int) -> np.ndarray: ...
+
+    @abstractmethod
+    def _symbol(self, sign: int) -> ManinSymbol: ...
+
+    @abstractmethod
+    def _local_data(self, d: int, p: int) -> LocalData:
+        """Of the twist by d, which is 1 or a prime discriminant at p."""
+
+    def coefficients(self, count: int) -> np.ndarray:
+        """The coordinates of a_0 = 0, a_1, ..., a_count."""
+        if len(self._cache.get("coefficients", ())) <= count:
+            self._cache["coefficients"] = self._coefficients(count)
+        return self._cache["coefficients"][: count + 1]
+
+    def symbol(self, sign: int) -> ManinSymbol:
+        """The part of the modular symbol of f that sees the twists of one sign."""
+        return self.cached(("symbol", sign), lambda: self._symbol(sign))
+
+    def local_data(self, D: int, p: int) -> LocalData:
+        """The twist by any non-zero integer, at a prime of the level."""
+        d, sign = square_class(D, p)
+        exponent, root_number, a_p = self.cached(("local", d, p), lambda: self._local_data(d, p))
+        return LocalData(exponent, root_number * sign**exponent, sign * a_p)
+
+    def eta(self, D: int, p: int) -> int:
+        """The local sign eta_p(D) of the module's formula."""
+        return self.local_data(D, p).root_number * hilbert_unit(D, -1, p)
+
+    def root_number(self, D: int) -> int:
+        """The sign of the functional equation of L(f, D, s)."""
+        return (-1) ** self.k * (1 if D > 0 else -1) * prod(self.eta(D, p) for p in self.primes)
+
+    def ramified_part(self, D: int) -> int:
+        """The discriminant d, made of primes of the level, for which D/d is prime to the level."""
+        return prod(prime_discriminant(D, p) for p in self.primes)
+
+    def twisted_level(self, d: int) -> int:
+        """The level of f_d, for a discriminant made of primes of the level."""
+        return prod(p ** self.local_data(d, p).exponent for p in self.primes)
+
+    def restored_euler_factor(self, D: int) -> Any:
+        """L(f_D, k) over the sum of chi_D(n) a_n n^-k, which lacks the Euler factors of f_D at p | (D, N)."""
+        factor = self.field.field(1)
+        for p in self.primes:
+            if D % p == 0:
+                exponent, _, a_p = self.local_data(D, p)
+                factor /= 1 - self.field.field(a_p) / p**self.k + ZZ(exponent == 0) / p
+        return factor
+
+    def twisted_coefficients(self, d: int, count: int) -> np.ndarray:
+        """The coordinates of the coefficients of f_d, for a discriminant made of primes of the level."""
+        a, ramified = self.coefficients(count), [p for p in self.primes if d % p == 0]
+        for p in ramified:
+            a = a * np.resize(character_table(prime_discriminant(d, p)), count + 1)[:, None]
+        for p in ramified:
+            exponent, _, a_p = self.local_data(d, p)
+            power, current, previous, prime_to_p = p, a_p, 1, a.copy()
+            while power <= count and (a_p != 0 or exponent == 0):
+                multiples = exact_dot(prime_to_p[1 : count // power + 1], self.field.integers([current * b for b in self.field.basis]))
+                a = a.astype(np.result_type(a, multiples), copy=False)
+                a[power::power] += multiples
+                current, previous = a_p * current - (exponent == 0) * p ** (2 * self.k - 1) * previous, current
+                power *= p
+        return a
+
+    def twisted_eigenvalue(self, d: int, q: int) -> Any:
+        """a_q of f_d, for a prime q that does not divide d."""
+        return legendre(d, q) * self.eigenvalue(q)

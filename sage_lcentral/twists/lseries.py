@@ -1,0 +1,117 @@
+r"""
+The exponential series, with proved bounds on its tail and its rounding.
+
+With A = sqrt(N_D) / 2 pi, and G(x) = exp(-x) (1 + x + ... + x^(k-1)/(k-1)!) the incomplete gamma function,
+
+    L(f, D, k) = (1 + eps_D) S(A),        S(A) = sum_n a_n(f_D) n^-k G(n / A).
+
+Tail. By Deligne, the n-th term is at most d(n) G(n/A) / sqrt n. Dirichlet's hyperbola method gives
+sum_{n <= x} d(n) within 4 sqrt x of x log x + (2 gamma - 1) x. As the integral of G from y on is at most k G(y),
+partial summation bounds the terms past T by
+
+    G(T/A) (k A (log T + 4) / sqrt T + 8).
+
+Rounding. The absolute values of T terms add up to at most 2 sqrt T (log T + 1). In double precision, each term meets
+fewer than T/512 + 200 + 4k + 4T/A roundings, besides those of its coefficient; ``exp`` is trusted to two units.
+"""
+
+from collections.abc import Sequence
+from math import factorial, pi, sqrt
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from .._sage import ZZ, RealBallField
+from ..arithmetic import exact_dot
+from ..kernels import native
+from ..kernels.workers import Workers
+from .form import Form
+
+SECONDS_PER_TERM = 3e-10
+SECONDS_PER_BALL_TERM = 4e-6
+
+
+def scales(form: Form, D: np.ndarray) -> np.ndarray:
+    """A for each D; they must all have the same part at the primes of the level."""
+    d = form.ramified_part(int(D[0]))
+    return np.abs(D // d) * (sqrt(form.twisted_level(d)) / (2 * pi))
+
+
+def log_tail(k: int, A: np.ndarray, T: np.ndarray) -> np.ndarray:
+    """The logarithm of the tail bound of S, with a little to spare for its own rounding."""
+    y = T / A
+    polynomial = sum(y**j / factorial(j) for j in range(k))
+    return np.log(polynomial * (k * A * (np.log(T) + 4) / np.sqrt(T) + 8)) - y + 1e-6
+
+
+def series_lengths(k: int, A: np.ndarray, log_tolerance: np.ndarray | float) -> np.ndarray:
+    """Numbers of terms, as floats, at which the tail of S is below the tolerance."""
+    T = np.ceil(A * k + 2)
+    while (excess := log_tail(k, A, T) - log_tolerance).max() > 0:
+        T += np.where(excess > 0, np.ceil(A * (excess + 0.02)), 0)
+    return T
+
+
+def rounding_bound(form: Form, A: np.ndarray, T: np.ndarray) -> np.ndarray:
+    """The bound on the rounding of S in double precision."""
+    roundings = T / native.SERIES_BLOCK + 200 + 4 * form.k + 4 * T / A + form.field.condition * (form.field.degree + 8)
+    return 2.0**-53 * roundings * 2 * np.sqrt(T) * (np.log(T) + 1)
+
+
+def require_length(length: float) -> None:
+    """Refuse a series whose coefficients would not fit in memory."""
+    limits.require("the length of the exponential series", length, limits.SERIES_LENGTH, 'use method="auto" and verify="auto"')
+
+
+def series_sums(form: Form, D: np.ndarray, A: np.ndarray, T: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
+    """S(A) from at least T terms in double precision, one column for each embedding; and a bound on its error."""
+    require_length(T.max())
+    d, block = form.ramified_part(int(D[0])), native.SERIES_BLOCK
+    terms = (T.astype(np.int64) // block + 1) * block - 1
+    # Terms past T are kept while they cost nothing: the coefficients of a newform are dear.
+    known = int(terms.max() if form.coefficient_seconds(block) < 1e-3 else T.max())
+    a, b = form.twisted_coefficients(d, known).astype(float), np.zeros(terms.max() + 1)
+    powers, rest = np.arange(1.0, known + 1) ** form.k, D // d
+    sums, seconds = np.zeros((form.field.degree, len(D))), SECONDS_PER_TERM * float(terms.sum())
+    for images, out in zip(form.field.images, sums, strict=True):
+        b[1 : known + 1] = (a[1:] * images).sum(axis=1) / powers
+
+        def run(part: slice, out: np.ndarray = out) -> None:
+            native.exponential_sums(b, terms[part], rest[part], A[part], form.k, out[part], workers.stop)
+
+        workers.map(run, workers.share(len(D), seconds)[::-1], seconds)
+    used = np.minimum(terms, known).astype(float)
+    return sums.T, np.exp(log_tail(form.k, A, used)) + rounding_bound(form, A, used)
+
+
+def series_balls(form: Form, D: int, bits: int) -> Sequence[Any]:
+    """L(f, D, k) at each embedding, as balls of radius below 2^-bits."""
+    degree, k, d = form.field.degree, form.k, form.ramified_part(D)
+    A = scales(form, np.array([D]))
+    length = series_lengths(k, A, -(bits + 3) * np.log(2))
+    require_length(length[0])
+    T = int(length[0])
+    R = RealBallField(bits + T.bit_length() + 16)
+    if form.root_number(D) == -1:
+        return [R(0)] * degree
+    a, rest = form.twisted_coefficients(d, T), ZZ(D // d)
+    # Each weight is rounded to a multiple of 2^-shift, so that the sums are sums of integers.
+    shift = bits + 8 + (k + 1) * T.bit_length() + 2 * int(form.field.condition * degree).bit_length()
+    fine = RealBallField(shift + 2 * T.bit_length() + 32)
+    rate = 2 * fine.pi() / (abs(rest) * fine(form.twisted_level(d)).sqrt())
+    ratio, decay, weights = (-rate).exp(), fine(1) << shift, np.zeros(T + 1, object)
+    for n, wanted in enumerate(a[1:].any(axis=1).tolist(), 1):
+        decay *= ratio
+        if wanted and (chi := int(rest.kronecker(n))):
+            polynomial = 1
+            for j in range(k - 1, 0, -1):
+                polynomial = 1 + polynomial * rate * n / j
+            weight = decay * polynomial / n**k
+            if not weight.rad() < 0.5:
+                raise ArithmeticError("the working precision of the series is too low")
+            weights[n] = chi * int(weight.mid().round())
+    sums, errors = exact_dot(weights[None, :], a)[0].tolist(), np.abs(a).astype(object).sum(axis=0).tolist()
+    balls = [fine(total).add_error(ZZ(error)) >> shift for total, error in zip(sums, errors, strict=True)]
+    values = (sum(x * form.field.ball(b, i, shift) for x, b in zip(balls, form.field.basis, strict=True)) for i in range(degree))
+    return [R(2 * value.add_error(fine(1) >> (bits + 3))) for value in values]

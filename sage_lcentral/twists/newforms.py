@@ -1,0 +1,139 @@
+"""A newform of even weight on Gamma_0(N), over its coefficient field."""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import takewhile
+from math import pi, prod, sqrt
+from typing import Any
+
+import numpy as np
+
+from .._sage import QQ, ModularSymbols, matrix, pari, vector
+from ..arithmetic import exact_dot, hilbert_unit, narrowed, primes_prime_to, valuation
+from ..linear_algebra import field_eigenvectors, from_pari, integer_coordinates
+from .field import CoefficientField
+from .form import Form, LocalData
+from .periods import measured_period
+from .symbols import ManinSymbol, ProjectiveLine
+
+
+class ModularNewform(Form):
+    """
+    The newform whose q-expansion starts with a_1, a_2, ..., given as far as Sturm's bound.
+
+    Further coefficients come from PARI's trace formula, and the symbols from Sage's modular symbols, so the
+    series that checks m_D shares nothing with the methods that compute it.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral.twists.inputs import as_form
+        sage: f = as_form(Newforms(1, 12)[0])
+        sage: f.k, f.eigenvalue(7r), f.root_number(-3r)
+        (6, -16744, -1)
+    """
+
+    def __init__(self, level: int, weight: int, field: CoefficientField, start: Sequence[Any], name: str) -> None:
+        super().__init__(level, weight // 2, field, name)
+        self.start = [field.field(a) for a in start]
+
+    def describe(self) -> dict[str, Any]:
+        K = self.field
+
+        def listed(elements: Sequence[Any]) -> list[list[str]]:
+            return [[str(c) for c in x.list()] for x in elements]
+
+        return {
+            "type": "newform",
+            "name": self.name,
+            "level": self.level,
+            "weight": 2 * self.k,
+            "polynomial": [str(c) for c in (K.field.polynomial().list() if K.degree > 1 else (0, 1))],
+            "generator": str(K.field.gen()) if K.degree > 1 else "a",
+            "integral_basis": listed(K.basis),
+            "coefficients": listed(self.start),
+        }
+
+    def eigenvalue(self, q: int) -> Any:
+        if q <= len(self.start):
+            return self.start[q - 1]
+        return self.field.element(self.coefficients(1 << q.bit_length())[q])
+
+    @cached_property
+    def _in_trace_basis(self) -> tuple[Any, np.ndarray, int]:
+        """PARI's new space, and the form on its basis as numerators over a denominator."""
+        space = pari.mfinit([self.level, 2 * self.k], 0)
+        basis = matrix(QQ, from_pari(space.mfcoefs(len(self.start))).tolist())
+        solution = basis.transpose()[1:].solve_right(matrix(QQ, self.field.integers(self.start).tolist()))
+        denominator = solution.denominator()
+        return space, np.array([[int(c) for c in row] for row in solution * denominator], object), int(denominator)
+
+    def coefficient_seconds(self, count: int) -> float:
+        return 1e-3 + 1e-7 * (count * len(self._in_trace_basis[1])) ** 1.5 * (1 + self.k / 3)
+
+    def _coefficients(self, count: int) -> np.ndarray:
+        space, numerators, denominator = self._in_trace_basis
+        return narrowed(exact_dot(from_pari(space.mfcoefs(count)).T, numerators).astype(object) // denominator)
+
+    def _hecke_pairs(self, space: Any, d: int) -> Iterator[tuple[Any, Any]]:
+        return ((space.hecke_matrix(q), self.twisted_eigenvalue(d, q)) for q in primes_prime_to(self.level))
+
+    def _dual_eigenvector(self, star: int) -> tuple[Any, Any]:
+        def compute() -> tuple[Any, Any]:
+            space = ModularSymbols(self.level, 2 * self.k, sign=star)
+            (functional,) = field_eigenvectors(self._hecke_pairs(space, 1), self.field.field)
+            return space, functional
+
+        return self.cached(("functional", star), compute)
+
+    def _symbol(self, sign: int) -> ManinSymbol:
+        space, functional = self._dual_eigenvector(sign * (-1) ** (self.k - 1))
+        coordinates, basis = integer_coordinates(space.manin_gens_to_basis() * functional, self.field.field)
+        line, generators = ProjectiveLine(self.exponents), space.manin_symbols()
+        points = zip(*(x.tolist() for x in line.points()), strict=True)
+        positions = [[generators.index((i, u, v)) for i in range(2 * self.k - 1)] for u, v in points]
+        return ManinSymbol(line, coordinates[np.array(positions)], basis)
+
+    def period(self, sign: int, embedding: int, prec: int) -> Any:
+        return self.cached(("period", sign, embedding, prec), lambda: measured_period(self, self.symbol(sign), sign, embedding, prec))
+
+    def _local_data(self, d: int, p: int) -> LocalData:
+        n, twisted = self.exponents[p], 2 * valuation(d, p)
+        if d == 1:
+            space, functional = self._dual_eigenvector(1)
+            scale = _eigenvalue_on(space.atkin_lehner_operator(p**n).matrix(), functional)
+            return LocalData(n, 1 if QQ(scale) > 0 else -1, self.eigenvalue(p))
+        if twisted > n:
+            return LocalData(twisted, hilbert_unit(d, -1, p), 0)
+        exponent, a_p = self._lower_twist(d, p) if twisted == n else (n, 0)
+        if exponent < 2:
+            return LocalData(exponent, 1 if exponent == 0 else -int(QQ(a_p) / p ** (self.k - 1)), a_p)
+        others = (-1) ** self.k * prod(self.local_data(d, q).root_number for q in self.primes if q != p)
+        return LocalData(exponent, others * self._measured_root_number(d, p, self.level // p ** (n - exponent)), 0)
+
+    def _lower_twist(self, d: int, p: int) -> tuple[int, Any]:
+        """The exponent at p of the twist, and its a_p: it may be a form of lower level, so look there."""
+        n = self.exponents[p]
+        sturm = 2 * self.k * len(ProjectiveLine({q: e + 1 for q, e in self.exponents.items()})) // 12 + 2
+        for exponent in range(n):
+            space = ModularSymbols(self.level // p ** (n - exponent), 2 * self.k, sign=1)
+            pairs = zip(takewhile(sturm.__ge__, primes_prime_to(self.level)), self._hecke_pairs(space, d), strict=False)
+            if space.dimension() and (found := field_eigenvectors((pair for _, pair in pairs), self.field.field, 0)):
+                return exponent, _eigenvalue_on(space.hecke_matrix(p), found[0])
+        return n, 0
+
+    def _measured_root_number(self, d: int, p: int, level: int) -> int:
+        """The sign in theta(1/t) = sign t^2k theta(t), for a twist of known level with a_p = 0."""
+        count = int((40 + 8 * self.k) * sqrt(level) / pi)
+        n = np.arange(1, count + 1)
+        a = self.coefficients(count)[1:].astype(float) @ self.field.images[0] * [int(pari.kronecker(d, m)) for m in n.tolist()]
+        t = np.array([1.07, 1.2, 1.33, 1.5])
+        near, far = (np.exp(-2 * pi / sqrt(level) * np.outer(s, n)) @ a * s**self.k for s in (1 / t, t))
+        for sign in (1, -1):
+            if np.abs(near - sign * far).max() < 1e-7 * np.abs(near).max():
+                return sign
+        raise ArithmeticError(f"the twist of {self} by {d} has no functional equation of level {level} at {p}")
+
+
+def _eigenvalue_on(operator: Any, functional: Any) -> Any:
+    i = functional.nonzero_positions()[0]
+    return vector(functional.base_ring(), operator[i].list()).dot_product(functional) / functional[i]
