@@ -1,5 +1,6 @@
 """Elementary number theory on Python integers and NumPy arrays."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import count
@@ -57,6 +58,17 @@ def square_class(n: int, p: int) -> tuple[int, int]:
     """The class of n in Q_p modulo squares: its prime discriminant d, and the unramified sign (n/d | p)."""
     d = prime_discriminant(n, p)
     return d, legendre(unit_part(n * d, p), p)
+
+
+def unit_index(D: int) -> int:
+    """u, half the number of units of the imaginary quadratic field."""
+    return {-3: 3, -4: 2}.get(D, 1)
+
+
+def kronecker_column(D: np.ndarray, p: int) -> np.ndarray:
+    """The symbols (D/p) of an array of integers, at a prime."""
+    table = character_table(8 if p == 2 else p)
+    return table.take(D - D // len(table) * len(table))
 
 
 def legendre_table(p: int) -> np.ndarray:
@@ -195,3 +207,8 @@ def exact_dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
     small = max(1, largest(left)) * max(1, largest(right)) * left.shape[-1] < WORD_BOUND
     kind = np.int64 if small else object
     return narrowed(left.astype(kind, copy=False) @ right.astype(kind, copy=False))
+
+
+def count_below(n: np.ndarray, bound: int) -> int:
+    """How many of the increasing |n| are below the bound."""
+    return bisect_left(range(len(n)), bound, key=lambda i: abs(int(n[i])))

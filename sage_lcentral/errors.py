@@ -21,6 +21,10 @@ class StoreError(InputError):
     """A stored table is damaged, unfinished, in use, or holds something else."""
 
 
+class SlowMethodWarning(UserWarning):
+    """The fast method does not serve a family, so a long table of it is slow."""
+
+
 class VerificationError(ArithmeticError):
     """
     Two computations of one number disagree, so no result is returned.

@@ -15,6 +15,8 @@ THREADS = 1024
 DISCRIMINANT = 10**16
 THETA_DISCRIMINANT = 10**13
 HEEGNER_DISCRIMINANT = 10**9
+EMBEDDING_DISCRIMINANT = 10**9
+EXPANSION = 10**8  # terms of a q-expansion
 CYCLE_DISCRIMINANT = 2**62  # of the binary forms: D times the auxiliary discriminant
 
 SERIES_TERMS = 10**13  # in one call with verify="all" or method="series"

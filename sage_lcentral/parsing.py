@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
+from . import limits
 from .errors import InputError, InputTypeError
 
 LONGEST_NUMBER = 2000  # digits
@@ -82,6 +83,22 @@ def positive(value: Any, name: str) -> int:
     if n < 1:
         raise InputError(f"{name} must be positive, not {n}")
     return n
+
+
+def precision(value: Any) -> int:
+    """Read a number of bits."""
+    bits = integer(value, "prec")
+    if bits < 2:
+        raise InputError(f"prec must be at least 2 bits, not {bits}")
+    limits.require("the precision in bits", bits, limits.PRECISION)
+    return bits
+
+
+def flag(value: Any, name: str) -> bool:
+    """Read ``True`` or ``False``; text is refused, as ``"no"`` would count as true."""
+    if isinstance(value, str) or value not in (True, False):
+        raise InputTypeError(f"{name} must be True or False, not {shown(value)}")
+    return bool(value)
 
 
 def choice(value: Any, name: str, allowed: Sequence[str]) -> str:

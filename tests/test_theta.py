@@ -5,7 +5,6 @@ import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from sage_lcentral._sage import pari
 from sage_lcentral.arithmetic import legendre_table
 from sage_lcentral.errors import VerificationError
 from sage_lcentral.kernels.workers import Workers

@@ -10,6 +10,8 @@ cdef extern from "sieve.h" nogil:
     i64 c_tamagawa_products "tamagawa_products"(const i64 *, i64, const i64 *, const uint8_t *, i64, const i64 *, i64,
                                                 const i64 *, i64, i64 *)
     int twist_tamagawa(const i64 *, i64, i64)
+    int jacobi(u64, u64)
+    i64 mod(i64, i64)
 
 
 cdef class SquareClasses:
@@ -36,6 +38,21 @@ cdef class SquareClasses:
         with nogil:
             count = sieve_discriminants(lo, length, positive, negative, &self.classes, wanted, &scratch[0], &view[0])
         return out[:count].copy()
+
+
+def kronecker_symbols(i64 D, const i64[::1] n):
+    """(D/n) for a discriminant D and each n > 0."""
+    out = np.empty(n.shape[0], np.int8)
+    cdef int8_t[::1] view = out
+    cdef i64 i, odd
+    cdef int sign, at_two = 0 if D & 1 == 0 else 1 if D & 7 == 1 else -1
+    with nogil:
+        for i in range(n.shape[0]):
+            odd, sign = n[i], 1
+            while odd & 1 == 0:
+                odd, sign = odd >> 1, sign * at_two
+            view[i] = sign * jacobi(mod(D, odd), odd)
+    return out
 
 
 def unpack_discriminants(i64 lo, const uint32_t[::1] packed, i64[::1] out):

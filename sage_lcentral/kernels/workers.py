@@ -75,7 +75,7 @@ class Workers:
         """``[task(item) for item in items]``, where ``seconds`` estimates the whole on one core."""
         if seconds < INLINE_SECONDS or not items:
             results = [task(item) for item in items]
-            self._advance(seconds)
+            self.advance(seconds)
             return results
         pool = ThreadPoolExecutor(min(self.threads, len(items)))
         try:
@@ -85,7 +85,7 @@ class Workers:
                 done, running = wait(running, timeout=0.1, return_when=FIRST_EXCEPTION)
                 for future in done:
                     future.result()
-                self._advance(seconds * len(done) / len(items))
+                self.advance(seconds * len(done) / len(items))
             return [future.result() for future in futures]
         finally:
             self.stop[0] = 1
@@ -101,7 +101,8 @@ class Workers:
         wanted = max(1, min(int(seconds / INLINE_SECONDS), 4 * self.threads), int(seconds / 0.05))
         return pieces(count, max(1, -(-count // wanted)))
 
-    def _advance(self, seconds: float) -> None:
+    def advance(self, seconds: float) -> None:
+        """Move the bar of the current stage."""
         if self._stage is not None:
             self._stage.advance(seconds)
 
@@ -121,8 +122,9 @@ class _Stage:
 
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
             hide = False if self.forced or "ipykernel" in sys.modules else None
-            self.bar = tqdm(desc=self.name, total=self.total, initial=self.done, bar_format=layout, leave=False,
-                            disable=hide)
+            self.bar = tqdm(
+                desc=self.name, total=self.total, initial=self.done, bar_format=layout, leave=False, disable=hide
+            )
         if self.bar is not None and not self.bar.disable:
             self.bar.update(max(0.0, min(self.done - self.bar.n, 0.999999 * self.total - self.bar.n)))
 

@@ -50,15 +50,21 @@ class Construction:
         lattices = 1 + classes / 2 ** sum(part.eichler_symbol != 0 for part in parts)
         # Where K is ramified, the norms on the lattice have a common factor, which l may share.
         deep = prod(part.p for part in parts if part.eichler_symbol == 0)
-        l = abs(self.l) // prod(part.p for part in parts if part.eichler_symbol == 0 and part.p > 2 and self.l % part.p == 0)
+        l = abs(self.l) // prod(
+            part.p for part in parts if part.eichler_symbol == 0 and part.p > 2 and self.l % part.p == 0
+        )
         lo, hi, step = lo // abs(self.d), hi // abs(self.d) + 1, 4 * level // (4 if self.l % 2 == 0 else 1)
         a = max(3.0, 1.2 * (level**2 / deep) ** (1 / 3)) * (4 if deep % 2 == 0 else 1)
         shared, each = slicing_seconds(a, a, step, l, lo, hi)
         sliced = lattices**0.6 * shared + lattices * (each + SLICING_SECONDS_PER_LATTICE)
         points = 0.5 * lattices * (hi**1.5 - lo**1.5 + hi) * abs(self.l) ** 1.5 / (level * deep)
         simple = form.k == 1 and form.field.degree == 1
-        setup = SETUP_SECONDS + classes * (SECONDS_PER_CLASS if simple else SECONDS_PER_DENSE_CLASS * form.k**2 * (1 + classes / 50))
-        products = min(sliced * (1 if form.k == 1 else 8 * form.k**2), points * (SECONDS_PER_POINT + SECONDS_PER_HIT * form.k / l))
+        setup = SETUP_SECONDS + classes * (
+            SECONDS_PER_CLASS if simple else SECONDS_PER_DENSE_CLASS * form.k**2 * (1 + classes / 50)
+        )
+        products = min(
+            sliced * (1 if form.k == 1 else 8 * form.k**2), points * (SECONDS_PER_POINT + SECONDS_PER_HIT * form.k / l)
+        )
         return setup + form.field.degree * products
 
 
@@ -92,7 +98,12 @@ def _auxiliaries(form: Form, d: int, sign: int) -> Iterator[_Auxiliary]:
     exponents = {p: form.local_data(d, p).exponent for p in form.primes}
     small = SquareClasses([]).sieve(-LARGEST_AUXILIARY, LARGEST_AUXILIARY, Workers(1)).tolist()
     free = [prime_discriminant(p, p) for p, n in exponents.items() if p > 2 and n > 1]
-    sizes = {l * factor: abs(l) for factor in [1, *free] for l in small if l * factor * sign > 0 and (factor == 1 or l % factor)}
+    sizes = {
+        l * factor: abs(l)
+        for factor in [1, *free]
+        for l in small
+        if l * factor * sign > 0 and (factor == 1 or l % factor)
+    }
 
     def has_weight(p: int) -> bool:
         if p == 2 or exponents.get(p, 0) > 1:

@@ -19,7 +19,9 @@ class CycleMethod:
     def __init__(self, family: Family, D: np.ndarray, second: bool = False) -> None:
         self.scale, self.D = normalisation(family), D
         self.l = self.scale.second_auxiliary() if second else self.scale.l
-        limits.require(f"|D| times the auxiliary discriminant {self.l}", abs(int(D[-1]) * self.l), limits.CYCLE_DISCRIMINANT - 1)
+        limits.require(
+            f"|D| times the auxiliary discriminant {self.l}", abs(int(D[-1]) * self.l), limits.CYCLE_DISCRIMINANT - 1
+        )
 
     def seconds(self) -> float:
         form = self.scale.form
@@ -28,4 +30,6 @@ class CycleMethod:
     def coefficients(self, resources: Resources) -> np.ndarray:
         workers, starts = resources.workers, range(0, len(self.D), ROWS_PER_BATCH)
         with workers.stage("cycles", self.seconds()):
-            return np.concatenate([self.scale.by_cycles(self.D[i : i + ROWS_PER_BATCH], self.l, workers) for i in starts])
+            return np.concatenate(
+                [self.scale.by_cycles(self.D[i : i + ROWS_PER_BATCH], self.l, workers) for i in starts]
+            )

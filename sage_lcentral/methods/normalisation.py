@@ -15,6 +15,7 @@ algebraic integers. Over Q, that is the sequence with gcd 1 whose first non-zero
 """
 
 from collections.abc import Iterator
+from itertools import islice
 from math import gcd
 from typing import Any
 
@@ -28,6 +29,7 @@ from ..twists.field import Conversion
 
 # The stretch. Twists by primes have the fewest Tamagawa factors, and the first members have the torsion.
 FIRST_MEMBERS, PRIME_MEMBERS, LEVEL_MEMBERS = 16, 64, 2
+LONGEST_SEARCH = 1000
 ANCHORS = 4  # the first non-zero m_D, which the other methods are scaled to and compared with
 
 
@@ -48,8 +50,8 @@ class Normalisation:
     def __init__(self, family: Family) -> None:
         self.family, self.form = family, family.form
         self.symbol = self.form.symbol(family.sign)
-        self.D0 = next(D for D in family.members() if self.symbol.birch_sum(D) != 0)
-        self.l = self.D0 if self._is_auxiliary(self.D0) else next(self._later_auxiliaries())
+        self.D0 = self._first_nonzero(family.members())
+        self.l = self.D0 if family.delta(np.array([self.D0])) == 1 else self._auxiliary_after(self.D0)
         D, K = self._stretch(), self.form.field
         sums = self._cycle_sums(D, self.l, Workers())
         values = {int(D[i]): self.symbol.value(sums[i]) for i in np.flatnonzero(sums.any(axis=1))[:ANCHORS]}
@@ -64,7 +66,14 @@ class Normalisation:
 
     def kappa(self, embedding: int, prec: int) -> Any:
         """kappa, as a ball."""
-        return self.form.field.ball(self.exact_kappa, embedding, prec + 8) * self.form.period(self.family.sign, embedding, prec + 8)
+        form, sign = self.form, self.family.sign
+        period = form.cached(("period", sign, embedding, prec), lambda: form.period(sign, embedding, prec + 8))
+        return form.field.ball(self.exact_kappa, embedding, prec + 8) * period
+
+    def kappa_ball(self, D: int, embedding: int, prec: int) -> Any:
+        """kappa_D, as a ball."""
+        kappa = self.kappa(embedding, prec)
+        return kappa * int(self.family.delta(np.array([D]))[0]) * kappa.parent()(abs(D)).sqrt() / abs(D) ** self.form.k
 
     def kappa_D(self, D: np.ndarray, embedding: int) -> np.ndarray:
         """kappa_D for each member, in double precision."""
@@ -77,7 +86,7 @@ class Normalisation:
 
     def second_auxiliary(self) -> int:
         """Another member that can serve as l."""
-        return self.form.cached(("second", self.family.code), lambda: next(self._later_auxiliaries(self.l)))
+        return self.form.cached(("second", self.family.code), lambda: self._auxiliary_after(self.l))
 
     def by_cycles(self, D: np.ndarray, l: int, workers: Workers) -> np.ndarray:
         """The coordinates of m_D, from the cycles of discriminant D l."""
@@ -91,11 +100,15 @@ class Normalisation:
     def _own_sum(self, l: int) -> Any:
         return self.symbol.value(self._cycle_sums(np.array([self.l]), l, Workers(1))[0])
 
-    def _is_auxiliary(self, D: int) -> bool:
-        return not self.family.is_joined or D % self.form.level != 0
+    def _first_nonzero(self, members: Iterator[int]) -> int:
+        for D in islice(members, LONGEST_SEARCH):
+            if self.symbol.birch_sum(D) != 0:
+                return D
+        raise ArithmeticError(f"the first {LONGEST_SEARCH} twists in the even family of {self.family.example} vanish")
 
-    def _later_auxiliaries(self, used: int = 0) -> Iterator[int]:
-        return (D for D in self.family.members() if used != D and self._is_auxiliary(D) and self.symbol.birch_sum(D) != 0)
+    def _auxiliary_after(self, used: int) -> int:
+        later = (D for D in self.family.members() if abs(D) > abs(used))
+        return self._first_nonzero(D for D in later if not self.family.is_joined or D % self.form.level)
 
     def _stretch(self) -> np.ndarray:
         """The members that fix the scale: the first few from D0 on, then those that are d or N times a prime."""

@@ -71,7 +71,11 @@ def twisting_signs(scale: Normalisation, d: int, D: np.ndarray) -> np.ndarray:
 
 def build_series(family: Family, construction: Construction) -> ThetaSeries | None:
     """The series of a construction, scaled to m_D0 and compared with the cycles; ``None`` if it is zero."""
-    form, scale, (d, l, genus) = family.form, normalisation(family), (construction.d, construction.l, construction.genus)
+    form, scale, (d, l, genus) = (
+        family.form,
+        normalisation(family),
+        (construction.d, construction.l, construction.genus),
+    )
     classes = form.cached(("classes", genus), lambda: IdealClasses(order_of(genus)))
     solve = partial(eigenvectors, classes, form.k, form.field.field, partial(form.twisted_eigenvalue, d), form.level)
     eta = {p: form.eta(scale.l, p) * hilbert_unit(d, -1, p) for p in form.primes}

@@ -32,7 +32,9 @@ class Eigenvector(NamedTuple):
     basis: Sequence[Any]
 
 
-def eigenvectors(classes: IdealClasses, k: int, field: Any, eigenvalue: Callable[[int], Any], bad: int) -> list[Eigenvector]:
+def eigenvectors(
+    classes: IdealClasses, k: int, field: Any, eigenvalue: Callable[[int], Any], bad: int
+) -> list[Eigenvector]:
     """A basis of the functions with the given eigenvalues, at the primes that do not divide ``bad``."""
     primes, at_most = primes_prime_to(bad * classes.order.genus.level), classes.order.genus.multiplicity_bound
     if k == 1 and field is QQ:
@@ -76,7 +78,9 @@ class HarmonicModule:
     def _rotation(self, u: np.ndarray) -> Any:
         """The matrix of P(v) -> P(u v u^-1), on rows of coefficients."""
         order = self.classes.order
-        return matrix(QQ, substitution_matrix(order.conjugation(u), self.degree).tolist()) / order.norm(u) ** self.degree
+        return (
+            matrix(QQ, substitution_matrix(order.conjugation(u), self.degree).tolist()) / order.norm(u) ** self.degree
+        )
 
     def _fixed_by_units(self, basis: Any, i: int) -> Any:
         if self.degree and self.classes.units[i] > 2:

@@ -87,7 +87,9 @@ class IdealClasses:
     def _expand(self, ideals: np.ndarray, q: int) -> np.ndarray:
         vectors = (np.array([t, *c]) for c in product(range(q), repeat=3) if any(c) for t in range(q))
         null = next(x for x in vectors if x @ self.order.gram @ x % (2 * q) == 0)
-        parts = np.array_split(np.ascontiguousarray(ideals), min(len(ideals), len(ideals) * q // NEIGHBOURS_PER_TASK + 1))
+        parts = np.array_split(
+            np.ascontiguousarray(ideals), min(len(ideals), len(ideals) * q // NEIGHBOURS_PER_TASK + 1)
+        )
         seconds = len(ideals) * q * SECONDS_PER_NEIGHBOUR
         return np.concatenate(Workers().map(lambda part: self._kernel.neighbours(part, q, null), parts, seconds))
 

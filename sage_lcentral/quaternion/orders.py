@@ -8,7 +8,7 @@ EXAMPLES::
 
     sage: from sage_lcentral.quaternion.orders import Genus, order_of
     sage: R = order_of(Genus.of(3r, {3r: 3r}, -4r))
-    sage: R.sage_order().discriminant(), R.genus.mass
+    sage: R.sage_order.discriminant(), R.genus.mass
     (27, Fraction(3, 4))
 """
 
@@ -124,12 +124,9 @@ class Order:
         return self.algebra([QQ(c) / self.denominator for c in x.astype(object) @ self.rows])
 
     @cached_property
-    def _sage_order(self) -> Any:
-        return self.algebra.quaternion_order([self.element(e) for e in np.eye(4, dtype=int)])
-
     def sage_order(self) -> Any:
         """The same order as a Sage object."""
-        return self._sage_order
+        return self.algebra.quaternion_order([self.element(e) for e in np.eye(4, dtype=int)])
 
     def local_generator(self, p: int, K: tuple[int, int]) -> np.ndarray:
         """A vector of L whose square is, in Z_p, a unit square times the discriminant of K."""

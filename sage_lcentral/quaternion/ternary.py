@@ -20,8 +20,13 @@ from .eigenvectors import Eigenvector
 from .ideals import IdealClasses
 
 
-def theta_sums(classes: IdealClasses, F: Eigenvector, l: int = 1, sublattice: np.ndarray | None = None,
-               weights: Sequence[PeriodicWeight] = ()) -> list[ThetaSum]:
+def theta_sums(
+    classes: IdealClasses,
+    F: Eigenvector,
+    l: int = 1,
+    sublattice: np.ndarray | None = None,
+    weights: Sequence[PeriodicWeight] = (),
+) -> list[ThetaSum]:
     """One integral series for each coordinate of F, all scaled by one positive rational."""
     order, (norms, alphas, bases, grams) = classes.order, classes.left_lattices
     index = 1 if sublattice is None else int(sublattice.diagonal().prod())
@@ -42,7 +47,9 @@ def theta_sums(classes: IdealClasses, F: Eigenvector, l: int = 1, sublattice: np
         numerators.append(values)
         denominators.append((n * n * classes.norm(i)) ** F.degree if F.degree else 1)
     common = lcm(*denominators)
-    numerators = [values * (common // denominator) for values, denominator in zip(numerators, denominators, strict=True)]
+    numerators = [
+        values * (common // denominator) for values, denominator in zip(numerators, denominators, strict=True)
+    ]
     content = gcd(*(x for values in numerators for x in values.ravel()))
     return [
         ThetaSum(

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._sage import ZZ
-from ..arithmetic import hilbert_unit, legendre_table, square_class, sqrt_mod_prime, unit_part, valuation
+from ..arithmetic import hilbert_unit, legendre_table, sqrt_mod_prime, square_class, unit_part, valuation
 from ..linear_algebra import from_pari, hermite_form, to_pari
 from ..theta.lattices import PeriodicWeight
 from .orders import LocalOrder, Order
@@ -105,7 +105,10 @@ def _listed_weight(order: Order, basis: np.ndarray, v0: np.ndarray, p: int, sign
         changes = [*(m * gram @ v0), *(m * m * gram.ravel()), *(m * m * gram.diagonal() // 2)]
         if signs.eta[p] == 1 or not any(change % needed for change in changes):
             steps = [
-                ((rows * pow(scale * order.norm(u), -1, m) % m).astype(np.int64), hilbert_unit(signs.l, order.norm(u), p))
+                (
+                    (rows * pow(scale * order.norm(u), -1, m) % m).astype(np.int64),
+                    hilbert_unit(signs.l, order.norm(u), p),
+                )
                 for u, (rows, scale) in zip(units, rotations, strict=True)
             ]
             z = np.array([z for z in range(max(m, len(scalars))) if z % p])

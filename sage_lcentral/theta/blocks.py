@@ -81,16 +81,21 @@ class Block:
     ``series`` has one padded row for each series in use, and the terms are renumbered to match.
     """
 
-    def __init__(self, stack: Stack, window: Window, terms: Terms, halves: Terms, offsets: range, prime: int,
-                 workers: Workers) -> None:
+    def __init__(
+        self, stack: Stack, window: Window, terms: Terms, halves: Terms, offsets: range, prime: int, workers: Workers
+    ) -> None:
         self.window, self.offsets, self.prime = window, offsets, prime
         self.s0, self.s1 = max(0, window.j0 - offsets.stop + 1), window.j1 - offsets.start
-        terms, halves = (T.take(slice(*np.searchsorted(T.offset, [offsets.start, offsets.stop]))) for T in (terms, halves))
+        terms, halves = (
+            T.take(slice(*np.searchsorted(T.offset, [offsets.start, offsets.stop]))) for T in (terms, halves)
+        )
         phases, powers = window.modulus // stack.step, stack.degree + 1
         each = phases * powers
         used = np.bincount(np.concatenate([terms.series, halves.series]) // each) > 0
         place = np.cumsum(used) - 1
-        self.terms, self.halves = (T._replace(series=place[T.series // each] * each + T.series % each) for T in (terms, halves))
+        self.terms, self.halves = (
+            T._replace(series=place[T.series // each] * each + T.series % each) for T in (terms, halves)
+        )
         planes = np.flatnonzero(used)
         series = np.zeros((len(planes), each, self.s1 - self.s0 + 2 * native.PADDING), np.int16)
         self.series = series.reshape(-1, series.shape[2])

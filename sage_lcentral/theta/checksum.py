@@ -27,8 +27,17 @@ class Checksum:
 
         def predict(part: slice) -> np.ndarray:
             moments = np.zeros_like(self.moments)
-            native.predict_moments(series, table, terms.row[part], starts[part], first[part], terms.weight[part],
-                                   window.shape[1], self.prime, moments)
+            native.predict_moments(
+                series,
+                table,
+                terms.row[part],
+                starts[part],
+                first[part],
+                terms.weight[part],
+                window.shape[1],
+                self.prime,
+                moments,
+            )
             return moments
 
         for moments in self.workers.map_column(predict, len(starts), nanoseconds=50):
@@ -43,7 +52,9 @@ class Checksum:
         found, expected = self._measure(out).view(np.int64), self.moments.view(np.int64)
         difference = found - expected
         for row in np.flatnonzero((difference % self.prime if self.prime else difference).any(axis=1)):
-            raise VerificationError("the checksum of a theta product", None, found[row].tolist(), expected[row].tolist())
+            raise VerificationError(
+                "the checksum of a theta product", None, found[row].tolist(), expected[row].tolist()
+            )
 
     def _measure(self, rows: np.ndarray) -> np.ndarray:
         moments, seconds = np.zeros((len(rows), 2), np.uint64), rows.size * 5e-10

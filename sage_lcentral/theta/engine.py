@@ -17,14 +17,14 @@ from math import sqrt
 
 import numpy as np
 
-from ..arithmetic import from_residues, largest, primes_covering
+from ..arithmetic import count_below, from_residues, largest, primes_covering
 from ..kernels import native
 from ..kernels.workers import Workers
 from . import fft, shift_add
 from .blocks import LARGEST_ENTRY, Block, unary_terms
 from .checksum import Checksum
 from .lattices import ThetaSum
-from .planning import Step, Tuning, count_below, plan_products
+from .planning import Step, Tuning, plan_products
 from .slicing import Stack, slice_lattices
 
 log = logging.getLogger(__name__)
@@ -34,8 +34,9 @@ LONGEST_ENUMERATION = 10**8  # exponents
 SMALLEST_PRIME_CEILING = 2**8
 
 
-def coefficients(theta: ThetaSum, n: np.ndarray, workers: Workers | None = None, tuning: Tuning | None = None,
-                 checksum: bool = True) -> np.ndarray:
+def coefficients(
+    theta: ThetaSum, n: np.ndarray, workers: Workers | None = None, tuning: Tuning | None = None, checksum: bool = True
+) -> np.ndarray:
     """
     The coefficients c(|n|), for increasing |n| > 0: as int64, or as Python integers if they need more.
 
@@ -51,7 +52,9 @@ def coefficients(theta: ThetaSum, n: np.ndarray, workers: Workers | None = None,
         enumeration = 0 if tuning.kernel == "enumeration" else float("inf")
     if enumeration > SLICING_SECONDS_PER_LATTICE * len(theta.lattices):
         stacks = slice_lattices(theta, lo, hi)
-        if all(L.polynomial.degree == 0 and largest(L.polynomial.coefficients) <= LARGEST_ENTRY for L in theta.lattices):
+        if all(
+            L.polynomial.degree == 0 and largest(L.polynomial.coefficients) <= LARGEST_ENTRY for L in theta.lattices
+        ):
             steps = plan_products(stacks, n, False, tuning, workers)
             try:
                 if _seconds(steps) < enumeration:
@@ -83,20 +86,34 @@ def _prime_ceiling(stacks: list[Stack], steps: list[Step]) -> int:
     return ceiling
 
 
-def _multiply(stacks: list[Stack], steps: list[Step], n: np.ndarray, prime: int, checked: bool,
-              workers: Workers) -> np.ndarray:
+def _multiply(
+    stacks: list[Stack], steps: list[Step], n: np.ndarray, prime: int, checked: bool, workers: Workers
+) -> np.ndarray:
     result, workspace, done = np.empty(len(n), np.int64), fft.Workspace(), 0
     for step in steps:
-        log.debug("%s on %s rows x columns, %d stacks, estimated %.3g s", step.kernel, step.window.shape, len(stacks),
-                  step.seconds)
+        log.debug(
+            "%s on %s rows x columns, %d stacks, estimated %.3g s",
+            step.kernel,
+            step.window.shape,
+            len(stacks),
+            step.seconds,
+        )
         end = count_below(n, step.window.j1 * step.window.modulus)
         _read_window(stacks, step, prime, checked, workspace, workers, n[done:end], result[done:end])
         done = end
     return result
 
 
-def _read_window(stacks: list[Stack], step: Step, prime: int, checked: bool, workspace: fft.Workspace,
-                 workers: Workers, n: np.ndarray, result: np.ndarray) -> None:
+def _read_window(
+    stacks: list[Stack],
+    step: Step,
+    prime: int,
+    checked: bool,
+    workspace: fft.Workspace,
+    workers: Workers,
+    n: np.ndarray,
+    result: np.ndarray,
+) -> None:
     window = step.window
     out = np.zeros(window.shape, np.int32)
     checksum, sizes = Checksum(len(out), prime, workers) if checked else None, np.zeros(len(out))

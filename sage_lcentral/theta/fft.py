@@ -59,7 +59,9 @@ def _reversed_fractions(count: int) -> np.ndarray:
 def _transform(length: int) -> Any:
     m, bits = length // 8, length.bit_length() // 2
     low = 1 << (m.bit_length() // 2)
-    roots = np.outer(_unit_circle(_reversed_fractions(m // 2 // low) / (2 * low)), _unit_circle(_reversed_fractions(low) / 2))
+    roots = np.outer(
+        _unit_circle(_reversed_fractions(m // 2 // low) / (2 * low)), _unit_circle(_reversed_fractions(low) / 2)
+    )
 
     def phases(exponents: np.ndarray) -> np.ndarray:
         lanes = _unit_circle(np.outer(exponents, [1, 5, 9, 13]) / (2 * length))
@@ -129,8 +131,17 @@ def add_products(blocks: list[Block], out: np.ndarray, workspace: Workspace, wor
     def multiply(row: int) -> float:
         own, work = terms.take(slice(bounds[row], bounds[row + 1])), free.get()
         try:
-            return transform.product(spectra, own.series, own.offset - u0, own.weight, work, first.prime,
-                                     out[row, skipped:], window.j0 + skipped - u0 - first.s0, workers.stop)
+            return transform.product(
+                spectra,
+                own.series,
+                own.offset - u0,
+                own.weight,
+                work,
+                first.prime,
+                out[row, skipped:],
+                window.j0 + skipped - u0 - first.s0,
+                workers.stop,
+            )
         finally:
             free.put(work)
 

@@ -1,12 +1,12 @@
 """The cost model of the products: which kernel, which rows, and how much at a time."""
 
-from bisect import bisect_left
 from collections.abc import Iterator
 from dataclasses import dataclass
 from math import sqrt
 
 import numpy as np
 
+from ..arithmetic import count_below
 from ..kernels import native
 from ..kernels.workers import Workers
 from . import fft
@@ -63,8 +63,9 @@ def plan_products(stacks: list[Stack], n: np.ndarray, modular: bool, tuning: Tun
 class _Model:
     """The costs for one choice of rows."""
 
-    def __init__(self, stacks: list[Stack], whole: Window, n: np.ndarray, modular: bool, tuning: Tuning,
-                 threads: int) -> None:
+    def __init__(
+        self, stacks: list[Stack], whole: Window, n: np.ndarray, modular: bool, tuning: Tuning, threads: int
+    ) -> None:
         self.stacks, self.whole, self.n, self.modular, self.tuning = stacks, whole, n, modular, tuning
         self.rows, self.phases = whole.shape[0], whole.modulus // stacks[0].step
         self.threads = min(threads, self.rows)
@@ -137,8 +138,3 @@ class _Model:
                 steps.append(Step(window, "fft", offsets, points * per_point + self._shared_seconds(window, offsets)))
             plans.append(steps)
         return min(plans, key=lambda steps: sum(step.seconds for step in steps), default=[])
-
-
-def count_below(n: np.ndarray, bound: int) -> int:
-    """How many of the increasing |n| are below the bound."""
-    return bisect_left(range(len(n)), bound, key=lambda i: abs(int(n[i])))

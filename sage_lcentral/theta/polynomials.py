@@ -76,7 +76,9 @@ class Polynomial:
         for order in range(1, self.degree + 1):
             derivative = dict.fromkeys(monomials(self.degree - order), 0)
             for (i, j, k), c in parts[-1].terms():
-                for e, step, lower in zip((i, j, k), direction, ((i - 1, j, k), (i, j - 1, k), (i, j, k - 1)), strict=True):
+                for e, step, lower in zip(
+                    (i, j, k), direction, ((i - 1, j, k), (i, j - 1, k), (i, j, k - 1)), strict=True
+                ):
                     if e:
                         derivative[lower] += c * e * step
             parts.append(Polynomial(self.degree - order, np.array(list(derivative.values()), object) // order))

@@ -23,8 +23,19 @@ def add_products(block: Block, out: np.ndarray, workers: Workers) -> None:
 
     def add(task: tuple[slice, slice]) -> None:
         some, columns = task
-        native.shift_add(series, block.peak, bounds[some.start : some.stop + 1], start, first, weight, block.prime,
-                         out[some], columns.start, columns.stop, workers.stop)
+        native.shift_add(
+            series,
+            block.peak,
+            bounds[some.start : some.stop + 1],
+            start,
+            first,
+            weight,
+            block.prime,
+            out[some],
+            columns.start,
+            columns.stop,
+            workers.stop,
+        )
 
     additions = length * len(first) - float(np.maximum(first, 0).sum())
     seconds = additions * SECONDS_PER_ADDITION * (MODULAR_SLOWDOWN if block.prime else 1)

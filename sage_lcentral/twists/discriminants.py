@@ -75,7 +75,9 @@ class SquareClasses:
     def __init__(self, primes: Sequence[int]) -> None:
         self.primes = tuple(primes)
         tables = [_CODES_AT_2 if p == 2 else (legendre_table(p) < 0).view(np.uint8) for p in primes]
-        self._native = native.SquareClasses(np.array(primes, np.int64), np.concatenate([np.zeros(0, np.uint8), *tables]))
+        self._native = native.SquareClasses(
+            np.array(primes, np.int64), np.concatenate([np.zeros(0, np.uint8), *tables])
+        )
         self.code_count = 2 << sum(3 if p == 2 else 2 for p in primes)
 
     @staticmethod
@@ -85,6 +87,14 @@ class SquareClasses:
             return [d * unit for d in _PRIME_DISCRIMINANTS_AT_2 for unit in (1, 5)]
         nonsquare = next(n for n in count(2) if square_class(n, p) == (1, -1))
         return [1, nonsquare, p, p * nonsquare]
+
+    def densities(self) -> np.ndarray:
+        """The share of each code among the fundamental discriminants of its sign."""
+        shares = np.ones(2)
+        for p in self.primes:
+            local = np.array([8, 8, 2, 2, 1, 1, 1, 1] if p == 2 else [p, p, 1, 1])
+            shares = np.outer(local / local.sum(), shares).ravel()
+        return shares
 
     def code(self, D: int) -> int:
         """The code of one discriminant."""
@@ -96,9 +106,16 @@ class SquareClasses:
         workers.map_column(lambda part: self._native.codes(D[part], codes[part]), len(D), 3 * len(self.primes))
         return codes
 
-    def sieve(self, a: int, b: int, workers: Workers, keep: np.ndarray | None = None) -> np.ndarray:
-        """The fundamental a <= D <= b by increasing |D|, the negative first; only those with ``keep[code]``."""
-        negative, positive = range(max(1, -b), -a + 1), range(max(1, a), b + 1)
+    def sieve(
+        self,
+        a: int,
+        b: int,
+        workers: Workers,
+        keep: np.ndarray | None = None,
+        sizes: tuple[int, int] = (1, limits.DISCRIMINANT),
+    ) -> np.ndarray:
+        """The fundamental a <= D <= b by increasing |D|, the negative first; only those with ``keep[code]``, and |D| within ``sizes``."""
+        negative, positive = (range(max(sizes[0], lo), min(sizes[1], hi) + 1) for lo, hi in ((-b, -a), (a, b)))
         ends = sorted({end for side in (negative, positive) if side for end in (side.start, side.stop)})
         stretch = max(SIEVE_STRETCH, 8 * round(ends[-1] ** (1 / 3))) if ends else 1
         tasks = [
@@ -106,7 +123,10 @@ class SquareClasses:
             for lo, hi in zip(ends, ends[1:], strict=False)
             for part in pieces(hi - lo, stretch)
         ]
-        wanted, seconds = None if keep is None else keep.view(np.uint8), SECONDS_PER_SIEVED * (b - a)
+        wanted, seconds = (
+            None if keep is None else keep.view(np.uint8),
+            SECONDS_PER_SIEVED * (len(negative) + len(positive)),
+        )
         with workers.stage("discriminants", seconds):
             packed = workers.map(lambda task: self._native.sieve(*task, wanted), tasks, seconds)
         bounds = np.cumsum([0, *map(len, packed)])

@@ -90,7 +90,7 @@ class Families:
             self.root_numbers = np.outer(eta, self.root_numbers).ravel()
         self.family_codes = np.arange(self.classes.code_count, dtype=np.int32)
         self.joined: dict[int, int] = {}  # code -> a member prime to the level
-        if form.primes == (form.level,):
+        if form.has_prime_level:
             even = np.flatnonzero(self.root_numbers == 1)
             for code in even[even < 4].tolist():  # unramified; its lowest bit is the sign
                 if (ramified := even[(even >= 4) & (even % 2 == code % 2)]).size:
@@ -117,7 +117,10 @@ class Families:
     def even_rows(self, D: np.ndarray, workers: Workers) -> list[tuple[Family, np.ndarray | slice]]:
         """The even families among the discriminants, each with the positions of its members."""
         odd = self.classes.code_count
-        keys, labels = self.classes.codes(D, workers), np.where(self.root_numbers == 1, self.family_codes, odd).astype(np.int32)
+        keys, labels = (
+            self.classes.codes(D, workers),
+            np.where(self.root_numbers == 1, self.family_codes, odd).astype(np.int32),
+        )
 
         def relabel(part: slice) -> tuple[int, int]:
             keys[part] = labels.take(keys[part])

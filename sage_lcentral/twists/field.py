@@ -86,7 +86,9 @@ class CoefficientField:
         """The map from integer combinations of some elements to their coordinates."""
         rows = [[QQ(x)] if self.degree == 1 else vector(QQ, self.field(x).list()) * self._to_basis for x in elements]
         denominator = lcm(*(int(c.denominator()) for row in rows for c in row))
-        return Conversion(narrowed(np.array([[int(c * denominator) for c in row] for row in rows], object)), denominator)
+        return Conversion(
+            narrowed(np.array([[int(c * denominator) for c in row] for row in rows], object)), denominator
+        )
 
     def integers(self, elements: Sequence[Any]) -> np.ndarray:
         """The coordinates of algebraic integers."""

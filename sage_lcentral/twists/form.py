@@ -8,8 +8,10 @@ Everything at p depends only on the square class of D in Q_p. With the local roo
 This is 1 unless p | N, and the root number of f_D is (-1)^k sign(D) prod_{p | N} eta_p(D).
 """
 
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable
+from functools import cached_property
 from math import prod
 from typing import Any, NamedTuple, TypeVar
 
@@ -38,10 +40,16 @@ class Form(ABC):
         self.level, self.k, self.field, self.name = level, k, field, name
         self.exponents = {int(p): int(e) for p, e in ZZ(level).factor()}
         self.primes = tuple(self.exponents)
+        self.has_prime_level = self.primes == (level,)
         self._cache: dict[Hashable, Any] = {}
 
     def __repr__(self) -> str:
         return self.name
+
+    @cached_property
+    def identity(self) -> str:
+        """Equal for two forms exactly if they have the same results, whatever their names."""
+        return json.dumps({key: value for key, value in self.describe().items() if key != "name"}, sort_keys=True)
 
     def cached(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """Keep a result for as long as the form lives."""
@@ -125,7 +133,9 @@ class Form(ABC):
             exponent, _, a_p = self.local_data(d, p)
             power, current, previous, prime_to_p = p, a_p, 1, a.copy()
             while power <= count and (a_p != 0 or exponent == 0):
-                multiples = exact_dot(prime_to_p[1 : count // power + 1], self.field.integers([current * b for b in self.field.basis]))
+                multiples = exact_dot(
+                    prime_to_p[1 : count // power + 1], self.field.integers([current * b for b in self.field.basis])
+                )
                 a = a.astype(np.result_type(a, multiples), copy=False)
                 a[power::power] += multiples
                 current, previous = a_p * current - (exponent == 0) * p ** (2 * self.k - 1) * previous, current

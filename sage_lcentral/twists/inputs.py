@@ -1,5 +1,6 @@
 """Turn what users pass (a curve, a label, a-invariants, a newform, modular symbols) into a form."""
 
+import copyreg
 import numbers
 from collections.abc import Sequence
 from fractions import Fraction
@@ -86,16 +87,27 @@ def from_description(data: dict[str, Any]) -> Form:
     if data["type"] == "curve":
         return _from_invariants([int(a) for a in data["a_invariants"]], data["name"])
     _require_space(data["level"], data["weight"])
-    polynomial = PolynomialRing(QQ, "x")([_rational(c) for c in data["polynomial"]])
+    polynomial = PolynomialRing(QQ, "x")([rational(c) for c in data["polynomial"]])
     K = QQ if polynomial.degree() == 1 else NumberField(polynomial, data["generator"])
 
     def elements(rows: list[list[str]]) -> tuple[Any, ...]:
-        return tuple(sum(_rational(c) * K.gen() ** i for i, c in enumerate(row)) for row in rows)
+        return tuple(sum(rational(c) * K.gen() ** i for i, c in enumerate(row)) for row in rows)
 
-    return _newform(data["level"], data["weight"], K, elements(data["coefficients"]), data["name"], elements(data["integral_basis"]))
+    return _newform(
+        data["level"], data["weight"], K, elements(data["coefficients"]), data["name"], elements(data["integral_basis"])
+    )
 
 
-def _rational(value: Any) -> Any:
+def _pickled(form: Form) -> tuple[Any, ...]:
+    return from_description, (form.describe(),)
+
+
+copyreg.pickle(Curve, _pickled)
+copyreg.pickle(ModularNewform, _pickled)
+
+
+def rational(value: Any) -> Any:
+    """Read an exact rational number."""
     if isinstance(value, str):
         top, _, bottom = value.partition("/")
         return QQ((parsing.integer(top, "a coefficient"), parsing.positive(bottom or 1, "a denominator")))
@@ -116,7 +128,9 @@ def _from_text(text: str) -> Form:
         except LimitError:
             raise
         except (ValueError, LookupError, RuntimeError, TypeError):
-            raise InputError(f"unknown label {label!r}: it is not in Sage's curve database; give a-invariants instead") from None
+            raise InputError(
+                f"unknown label {label!r}: it is not in Sage's curve database; give a-invariants instead"
+            ) from None
     if index := parsing.newform_index(text):
         return numbered_newform(*index)
     if (invariants := parsing.a_invariants(text)) is not None:
@@ -130,10 +144,10 @@ def _from_text(text: str) -> Form:
 def _from_invariants(invariants: Sequence[Any], name: str | None = None) -> Curve:
     if len(invariants) not in (2, 5):
         raise InputError(f"a curve has 5 a-invariants (or a4 and a6 alone), not {len(invariants)}")
-    rational = [_rational(a) for a in invariants]
-    model = pari.ellinit(rational)
+    given = [rational(a) for a in invariants]
+    model = pari.ellinit(given)
     if not len(model):
-        raise InputError(f"the a-invariants {shown(rational)} define a singular curve")
+        raise InputError(f"the a-invariants {shown(given)} define a singular curve")
     # A huge discriminant must not be factored: past the small primes, it is a twelfth power or the conductor is too large.
     rest = int(QQ(model.j()).denominator())
     if rest > LARGEST_FACTORED_DISCRIMINANT and pari.factor(rest, limits.CONDUCTOR)[0].Vec()[-1] > limits.CONDUCTOR:
@@ -150,8 +164,9 @@ def _curve(invariants: tuple[int, ...], name: str) -> Curve:
 
 
 @lru_cache(maxsize=REMEMBERED_FORMS)
-def _newform(level: int, weight: int, K: Any, start: tuple[Any, ...], name: str,
-             basis: tuple[Any, ...] | None = None) -> ModularNewform:
+def _newform(
+    level: int, weight: int, K: Any, start: tuple[Any, ...], name: str, basis: tuple[Any, ...] | None = None
+) -> ModularNewform:
     return ModularNewform(level, weight, CoefficientField(K, basis), start, name)
 
 
@@ -188,7 +203,9 @@ def numbered_newform(level: int, weight: int, index: int) -> Form:
 def _from_expansion(source: Any, name: str | None = None) -> Form:
     level, weight = int(source.level()), int(source.weight())
     count = _sturm_bound(level, weight)
-    expansion = source.q_eigenform(count + 1, "a") if isinstance(source, ModularSymbolsSpace) else source.q_expansion(count + 1)
+    expansion = (
+        source.q_eigenform(count + 1, "a") if isinstance(source, ModularSymbolsSpace) else source.q_expansion(count + 1)
+    )
     K = expansion.base_ring() if expansion.base_ring().degree() > 1 else QQ
     start = tuple(K(expansion[n]) for n in range(1, count + 1))
     return _newform(level, weight, K, start, name or f"{expansion.add_bigoh(4)} of level {level} and weight {weight}")

@@ -32,8 +32,15 @@ SECONDS_PER_TERM = 3e-10
 SECONDS_PER_BALL_TERM = 4e-6
 
 
+def _first_twist(form: Form, D: int) -> int:
+    """A d, the same throughout a family, for which the coefficients of f_D are those of f_d times chi_(D/d)."""
+    return 1 if form.has_prime_level else form.ramified_part(D)
+
+
 def scales(form: Form, D: np.ndarray) -> np.ndarray:
-    """A for each D; they must all have the same part at the primes of the level."""
+    """A for some members of one family."""
+    if form.has_prime_level:
+        return np.abs(D) * (np.where(D % form.level, sqrt(form.level), 1) / (2 * pi))
     d = form.ramified_part(int(D[0]))
     return np.abs(D // d) * (sqrt(form.twisted_level(d)) / (2 * pi))
 
@@ -61,13 +68,17 @@ def rounding_bound(form: Form, A: np.ndarray, T: np.ndarray) -> np.ndarray:
 
 def require_length(length: float) -> None:
     """Refuse a series whose coefficients would not fit in memory."""
-    limits.require("the length of the exponential series", length, limits.SERIES_LENGTH, 'use method="auto" and verify="auto"')
+    limits.require(
+        "the length of the exponential series", length, limits.SERIES_LENGTH, 'use method="auto" and verify="auto"'
+    )
 
 
-def series_sums(form: Form, D: np.ndarray, A: np.ndarray, T: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
+def series_sums(
+    form: Form, D: np.ndarray, A: np.ndarray, T: np.ndarray, workers: Workers
+) -> tuple[np.ndarray, np.ndarray]:
     """S(A) from at least T terms in double precision, one column for each embedding; and a bound on its error."""
     require_length(T.max())
-    d, block = form.ramified_part(int(D[0])), native.SERIES_BLOCK
+    d, block = _first_twist(form, int(D[0])), native.SERIES_BLOCK
     terms = (T.astype(np.int64) // block + 1) * block - 1
     # Terms past T are kept while they cost nothing: the coefficients of a newform are dear.
     known = int(terms.max() if form.coefficient_seconds(block) < 1e-3 else T.max())
@@ -113,5 +124,8 @@ def series_balls(form: Form, D: int, bits: int) -> Sequence[Any]:
             weights[n] = chi * int(weight.mid().round())
     sums, errors = exact_dot(weights[None, :], a)[0].tolist(), np.abs(a).astype(object).sum(axis=0).tolist()
     balls = [fine(total).add_error(ZZ(error)) >> shift for total, error in zip(sums, errors, strict=True)]
-    values = (sum(x * form.field.ball(b, i, shift) for x, b in zip(balls, form.field.basis, strict=True)) for i in range(degree))
+    values = (
+        sum(x * form.field.ball(b, i, shift) for x, b in zip(balls, form.field.basis, strict=True))
+        for i in range(degree)
+    )
     return [R(2 * value.add_error(fine(1) >> (bits + 3))) for value in values]

@@ -94,7 +94,7 @@ class ModularNewform(Form):
         return ManinSymbol(line, coordinates[np.array(positions)], basis)
 
     def period(self, sign: int, embedding: int, prec: int) -> Any:
-        return self.cached(("period", sign, embedding, prec), lambda: measured_period(self, self.symbol(sign), sign, embedding, prec))
+        return measured_period(self, self.symbol(sign), sign, embedding, prec)
 
     def _local_data(self, d: int, p: int) -> LocalData:
         n, twisted = self.exponents[p], 2 * valuation(d, p)
@@ -102,13 +102,13 @@ class ModularNewform(Form):
             space, functional = self._dual_eigenvector(1)
             scale = _eigenvalue_on(space.atkin_lehner_operator(p**n).matrix(), functional)
             return LocalData(n, 1 if QQ(scale) > 0 else -1, self.eigenvalue(p))
-        if twisted > n:
+        if twisted >= 2 * n:  # the character is so ramified that the form no longer shows
             return LocalData(twisted, hilbert_unit(d, -1, p), 0)
-        exponent, a_p = self._lower_twist(d, p) if twisted == n else (n, 0)
+        exponent, a_p = self._lower_twist(d, p) if twisted == n else (max(n, twisted), 0)
         if exponent < 2:
             return LocalData(exponent, 1 if exponent == 0 else -int(QQ(a_p) / p ** (self.k - 1)), a_p)
         others = (-1) ** self.k * prod(self.local_data(d, q).root_number for q in self.primes if q != p)
-        return LocalData(exponent, others * self._measured_root_number(d, p, self.level // p ** (n - exponent)), 0)
+        return LocalData(exponent, others * self._measured_root_number(d, self.level // p**n * p**exponent), 0)
 
     def _lower_twist(self, d: int, p: int) -> tuple[int, Any]:
         """The exponent at p of the twist, and its a_p: it may be a form of lower level, so look there."""
@@ -121,17 +121,21 @@ class ModularNewform(Form):
                 return exponent, _eigenvalue_on(space.hecke_matrix(p), found[0])
         return n, 0
 
-    def _measured_root_number(self, d: int, p: int, level: int) -> int:
+    def _measured_root_number(self, d: int, level: int) -> int:
         """The sign in theta(1/t) = sign t^2k theta(t), for a twist of known level with a_p = 0."""
         count = int((40 + 8 * self.k) * sqrt(level) / pi)
         n = np.arange(1, count + 1)
-        a = self.coefficients(count)[1:].astype(float) @ self.field.images[0] * [int(pari.kronecker(d, m)) for m in n.tolist()]
+        a = (
+            self.coefficients(count)[1:].astype(float)
+            @ self.field.images[0]
+            * [int(pari.kronecker(d, m)) for m in n.tolist()]
+        )
         t = np.array([1.07, 1.2, 1.33, 1.5])
         near, far = (np.exp(-2 * pi / sqrt(level) * np.outer(s, n)) @ a * s**self.k for s in (1 / t, t))
         for sign in (1, -1):
             if np.abs(near - sign * far).max() < 1e-7 * np.abs(near).max():
                 return sign
-        raise ArithmeticError(f"the twist of {self} by {d} has no functional equation of level {level} at {p}")
+        raise ArithmeticError(f"the twist of {self} by {d} has no functional equation of level {level}")
 
 
 def _eigenvalue_on(operator: Any, functional: Any) -> Any:

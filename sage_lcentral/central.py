@@ -1,0 +1,183 @@
+"""
+The entry points: the central value of one twist, and tables of them.
+
+EXAMPLES::
+
+    sage: from sage_lcentral import central_value, central_values
+    sage: central_value("11a1").value
+    0.253841860855911
+    sage: t = central_values("11a1", -10^4, -1, family=-3)
+    sage: len(t), int((t.m == 0).sum())
+    (1641, 1...)
+"""
+
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from . import parsing
+from .compute import Options, table_of, table_of_range
+from .errors import InputTypeError
+from .tables.row import CentralValue
+from .tables.table import Rows, Table
+from .twists.discriminants import closed_range, fundamental
+from .twists.families import families
+from .twists.inputs import as_form
+from .twists.lseries import series_balls
+from .verification import require_affordable
+
+
+def central_value(
+    E: Any,
+    D: Any = 1,
+    *,
+    method: str = "auto",
+    verify: str = "auto",
+    threads: Any = None,
+    progress: bool | None = None,
+    embedding: Any = None,
+    prec: Any = 53,
+) -> CentralValue:
+    r"""
+    The central value L(E, D, 1) = kappa m^2 of one quadratic twist, exactly.
+
+    INPUT:
+
+    - ``E`` -- an elliptic curve over Q in any model, its Cremona or LMFDB label, its a-invariants, a ``Newform``
+      of even weight on Gamma_0(N), or a simple new space of modular symbols
+    - ``D`` -- a fundamental discriminant
+    - the keywords are those of :func:`central_values`
+
+    OUTPUT: a row with ``D``, ``root_number``, ``m``, ``kappa``, ``value``, ``algebraic``, ``sha`` and ``checked``
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import central_value
+        sage: v = central_value("37a1", -67)
+        sage: v.m, v.sha, v.checked
+        (6, 9, 'series')
+        sage: central_value("11a1", prec=100).value
+        0.25384186085591068433775892335
+        sage: central_value("11a1", -1000000000003).m
+        -526
+        sage: central_value(Newforms(1, 12)[0], 5).m
+        120
+    """
+    table = central_values_at(
+        E, [D], method=method, verify=verify, threads=threads, progress=progress, embedding=embedding, prec=prec
+    )
+    return CentralValue(table, 0)
+
+
+def central_values(
+    E: Any,
+    a: Any,
+    b: Any,
+    *,
+    method: str = "auto",
+    verify: str = "auto",
+    even_only: bool = False,
+    family: Any = None,
+    threads: Any = None,
+    progress: bool | None = None,
+    embedding: Any = None,
+    prec: Any = 53,
+    memory: Any = None,
+    out: str | os.PathLike[str] | None = None,
+    client: Any = None,
+    shard_size: Any = None,
+) -> Any:
+    r"""
+    The central values of the twists by every fundamental discriminant a <= D <= b, by increasing |D|.
+
+    INPUT:
+
+    - ``E`` -- as for :func:`central_value`
+    - ``method`` -- ``"auto"``, ``"theta"``, ``"cycles"``, ``"heegner"``, or ``"series"`` (which gives only |m|)
+    - ``verify`` -- ``"auto"``, ``"all"`` or ``"none"``; see :mod:`sage_lcentral.verification`
+    - ``even_only`` -- leave out the rows of root number -1
+    - ``family`` -- a discriminant: keep only the rows of its family
+    - ``threads`` -- all cores by default
+    - ``progress`` -- by default a bar on a terminal or in a notebook, for long work only
+    - ``embedding`` -- a real embedding of a newform's coefficient field, or its number from 0
+    - ``prec`` -- the bits of a row's ``kappa`` and ``value``
+    - ``memory`` -- a cap on the working set, such as ``"8G"``
+    - ``out`` -- a ``.csv``, ``.json`` or ``.parquet`` file to write, or a folder for a run that can be resumed
+    - ``client`` -- a Dask client, or the address of its scheduler, to run on
+    - ``shard_size`` -- the stretch of |D| in one shard of a run
+
+    OUTPUT: a table with rows ``t[D]``, NumPy columns, and ``t.verification``
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import central_values
+        sage: central_values("11a1", -15, -1)
+        Central values of the twists of 11a1
+          D  root_number   m             value  sha  checked
+         -3           +1   1    1.684496332975...    1   series
+         -4           +1  -1   1.4588166169385    1   series
+         -7           -1   0                 0    0   series
+         -8           -1   0                 0    0   series
+        -11           +1  -1    1.759399038662    1   series
+        -15           +1   1  0.753329661676...    1   series
+        6 rows by cycles; 6 checked by the series ...
+    """
+    form, (a, b) = as_form(E), closed_range(a, b)
+    options = Options.read(
+        form,
+        method=method,
+        verify=verify,
+        even_only=even_only,
+        family=family,
+        threads=threads,
+        progress=progress,
+        embedding=embedding,
+        prec=prec,
+        memory=memory,
+    )
+    if out is None and client is None:
+        return table_of_range(form, a, b, options)
+    from .runs.runner import run
+
+    result: Rows = run(form, a, b, options, out, client, shard_size)
+    return result
+
+
+def central_values_at(E: Any, discriminants: Iterable[Any], **keywords: Any) -> Table:
+    """
+    The table of some chosen discriminants, sorted and without repeats.
+
+    The keywords are those of :func:`central_values`, from ``method`` to ``memory``.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import central_values_at
+        sage: central_values_at("37a1", [-67, 5, -3]).m.tolist()
+        [1, 1, 6]
+    """
+    form = as_form(E)
+    options = Options.read(form, **keywords)
+    if isinstance(discriminants, str | bytes) or not isinstance(discriminants, Iterable):
+        raise InputTypeError(f"expected a list of discriminants, not {parsing.shown(discriminants)}")
+    D = np.array(sorted({fundamental(x) for x in discriminants}, key=lambda x: (abs(x), x)), np.int64)
+    if (keep := options.selection(form)) is not None:
+        D = D[keep[families(form).classes.codes(D, options.workers())]]
+    if len(D) and (options.verify == "all" or options.method == "series"):
+        require_affordable(form, 1, abs(int(D[-1])), abs(int(D[-1])))
+    return table_of(form, D, options, options.available_memory())
+
+
+def series_value(E: Any, D: Any = 1, *, prec: Any = 53, embedding: Any = None) -> Any:
+    """
+    L(E, D, 1) from the exponential series alone, as a real ball of radius below 2^-prec that holds it.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import series_value
+        sage: series_value("11a1", prec=100)
+        [0.2538418608559106843377589233... +/- ...]
+    """
+    form = as_form(E)
+    return series_balls(form, fundamental(D), parsing.precision(prec))[form.field.embedding_index(embedding)]

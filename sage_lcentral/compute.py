@@ -1,0 +1,187 @@
+"""Compute one table in memory: sort the discriminants into families, pick each a method, and cross-check."""
+
+import logging
+import warnings
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import limits, parsing
+from .errors import InputError, LimitError, MethodError, SlowMethodWarning
+from .kernels.workers import Workers
+from .methods.auxiliary import SETUP_SECONDS
+from .methods.base import Method, Resources
+from .methods.cycles import CycleMethod
+from .methods.heegner import HeegnerMethod
+from .methods.series import SeriesMethod
+from .methods.theta import ThetaMethod
+from .tables.table import Table
+from .theta.planning import Tuning
+from .twists.discriminants import fundamental
+from .twists.families import Family, families
+from .twists.form import Form
+from .verification import Computed, cross_check, require_affordable
+
+log = logging.getLogger(__name__)
+
+METHODS: dict[str, type[Method]] = {M.name: M for M in (ThetaMethod, CycleMethod, HeegnerMethod, SeriesMethod)}
+DENSITY = 3 / np.pi**2  # of the fundamental discriminants of one sign
+BASE_MEMORY = 450 * 10**6  # Sage, the libraries, and the set-up
+LEAST_WORKING_MEMORY = 10**8
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keywords of :func:`~sage_lcentral.central.central_values`, checked."""
+
+    method: str = "auto"
+    verify: str = "auto"
+    even_only: bool = False
+    family: int | None = None
+    threads: int | None = None
+    progress: bool | None = None
+    embedding: int = 0
+    prec: int = 53
+    memory: int | None = None
+
+    @classmethod
+    def read(
+        cls,
+        form: Form,
+        *,
+        method: Any = "auto",
+        verify: Any = "auto",
+        even_only: Any = False,
+        family: Any = None,
+        threads: Any = None,
+        progress: Any = None,
+        embedding: Any = None,
+        prec: Any = 53,
+        memory: Any = None,
+    ) -> "Options":
+        options = cls(
+            parsing.choice(method, "method", ["auto", *METHODS]),
+            parsing.choice(verify, "verify", ["auto", "all", "none"]),
+            parsing.flag(even_only, "even_only"),
+            None if family is None else fundamental(family),
+            None if threads is None else parsing.positive(threads, "threads"),
+            None if progress is None else parsing.flag(progress, "progress"),
+            form.field.embedding_index(embedding),
+            parsing.precision(prec),
+            None if memory is None else parsing.byte_count(memory, "memory"),
+        )
+        limits.require("threads", options.threads or 1, limits.THREADS)
+        if options.memory is not None and options.memory < limits.LEAST_MEMORY:
+            raise InputError(
+                f"memory must be at least {limits.LEAST_MEMORY // 10**6}M, as Sage itself needs half of that"
+            )
+        return options
+
+    def workers(self) -> Workers:
+        return Workers(self.threads, self.progress)
+
+    def selection(self, form: Form) -> np.ndarray | None:
+        """The codes of the square classes to keep, or ``None`` for all."""
+        known = families(form)
+        return known.selection(self.even_only, None if self.family is None else known.of(self.family))
+
+    def available_memory(self) -> int:
+        return min(self.memory or limits.machine_memory(), limits.machine_memory()) - BASE_MEMORY
+
+
+def expected_rows(form: Form, a: int, b: int, options: Options) -> float:
+    """About how many rows the range has."""
+    known, keep = families(form), options.selection(form)
+    shares = known.classes.densities() if keep is None else known.classes.densities() * keep
+    return DENSITY * (max(0, b - max(a, 1) + 1) * shares[0::2].sum() + max(0, min(b, -1) - a + 1) * shares[1::2].sum())
+
+
+def bytes_per_row(form: Form, a: int, b: int, options: Options) -> int:
+    """The peak memory of a row. A table of a single family needs no sorting and no copies."""
+    alone = options.family is not None or (options.even_only and len(form.primes) <= 1 and (b < 0 or a > 0))
+    return (
+        (17 if alone else 34) + 24 * (form.field.degree - 1) + 64 * form.field.degree * (form.k > 1) * (1 + form.k // 3)
+    )
+
+
+def require_limits(form: Form, a: int, b: int, options: Options) -> None:
+    """Refuse a range whose method or check would pass its limits."""
+    lo, hi = max(1, a, -b), max(-a, b, 1)
+    if options.verify == "all" or options.method == "series":
+        require_affordable(form, expected_rows(form, a, b, replace(options, even_only=True)), lo, hi)
+    if options.method == "theta":
+        limits.require("|D| for the theta method", hi, limits.THETA_DISCRIMINANT, 'use method="cycles"')
+    if options.method == "heegner":
+        limits.require("|D| for Heegner points", hi, limits.HEEGNER_DISCRIMINANT, 'use method="cycles"')
+
+
+def table_of_range(form: Form, a: int, b: int, options: Options) -> Table:
+    """The table of the fundamental a <= D <= b."""
+    needed = int(expected_rows(form, a, b, options) * bytes_per_row(form, a, b, options))
+    if needed + LEAST_WORKING_MEMORY > options.available_memory():
+        raise LimitError(
+            f"the table needs {(needed + LEAST_WORKING_MEMORY + BASE_MEMORY) / 1e9:.3g} GB, above the limit of "
+            f"{(options.available_memory() + BASE_MEMORY) / 1e9:.3g} GB of memory; store it in a folder with out= or --out"
+        )
+    require_limits(form, a, b, options)
+    D = families(form).classes.sieve(a, b, options.workers(), options.selection(form))
+    return table_of(form, D, options, options.available_memory() - needed)
+
+
+def table_of(form: Form, D: np.ndarray, options: Options, working_memory: int) -> Table:
+    """The table of some fundamental discriminants, which are sorted."""
+    return checked_table(form, D, *coefficients_of(form, D, options, working_memory), options)
+
+
+def coefficients_of(
+    form: Form, D: np.ndarray, options: Options, working_memory: int
+) -> tuple[np.ndarray, list[Computed]]:
+    """The coordinates of m_D, not yet cross-checked; and the same by families."""
+    workers = options.workers()
+    tuning = Tuning(memory=max(LEAST_WORKING_MEMORY, min(Tuning.memory, working_memory * 3 // 4)))
+    resources = Resources(workers, tuning, checksum=options.verify != "none")
+    groups = [(family, rows, D[rows]) for family, rows in families(form).even_rows(D, workers)]
+    methods = [choose_method(options.method, family, members) for family, _, members in groups]
+    parts, m = [], np.zeros((len(D), form.field.degree), np.int64)
+    for (family, rows, members), method in zip(groups, methods, strict=True):
+        log.debug("%s for %d rows of the family of %d", method.name, len(members), family.example)
+        part = Computed(family, rows, members, method.coefficients(resources), method.name)
+        m = part.m if isinstance(rows, slice) else _scattered(m, rows, part.m, workers)
+        parts.append(part)
+    return m, parts
+
+
+def checked_table(form: Form, D: np.ndarray, m: np.ndarray, parts: list[Computed], options: Options) -> Table:
+    """Cross-check the coefficients, and make them a table."""
+    workers = options.workers()
+    checks, report = cross_check(form, D, parts, options.verify, workers)
+    return Table(form, D, m, checks, report, options.embedding, options.prec, workers)
+
+
+def _scattered(m: np.ndarray, rows: np.ndarray, values: np.ndarray, workers: Workers) -> np.ndarray:
+    m = m.astype(np.result_type(m, values), copy=False)
+    target, source = (m[:, 0], values[:, 0]) if m.shape[1] == 1 else (m, values)
+    workers.map_column(lambda piece: target.__setitem__(rows[piece], source[piece]), len(rows), 4)
+    return m
+
+
+def choose_method(name: str, family: Family, D: np.ndarray) -> Method:
+    """The method of that name, or for ``"auto"`` the cheaper of theta and cycles."""
+    if name != "auto":
+        return METHODS[name](family, D)
+    cycles = CycleMethod(family, D)
+    if cycles.seconds() < SETUP_SECONDS or abs(int(D[-1])) > limits.THETA_DISCRIMINANT:
+        return cycles
+    try:
+        theta = ThetaMethod(family, D)
+        if theta.seconds() < cycles.seconds():
+            theta.series()
+            return theta
+    except MethodError:
+        if len(D) > 1:
+            message = (
+                f"no definite quaternion algebra serves some twists of {family.form}: their table grows like X^1.5"
+            )
+            warnings.warn(message, SlowMethodWarning, stacklevel=2)
+    return cycles

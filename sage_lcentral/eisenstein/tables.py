@@ -1,0 +1,184 @@
+r"""
+All the class numbers up to X, from theta series.
+
+The Eisenstein vector of the Brandt module of a prime p gives the series with constant term (p - 1)/24 and
+
+    H_p(D) = (1 - (D/p)) h(D) / w
+
+at a fundamental D, where w is the number of units. For p = 2 this is Gauss's theorem on three squares. It misses the
+D in which p splits, so the next prime takes half of those, and so on, until the rest are cheaper one by one.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import isqrt
+from typing import Any
+
+import numpy as np
+
+from .. import limits, parsing
+from .._sage import QQ, ZZ
+from ..arithmetic import count_below, kronecker_column, primes_prime_to, unit_index
+from ..errors import VerificationError
+from ..kernels import native
+from ..kernels.workers import Workers, pieces
+from ..quaternion.eigenvectors import Eigenvector
+from ..quaternion.ideals import IdealClasses
+from ..quaternion.orders import Genus, order_of
+from ..quaternion.ternary import theta_sums
+from ..theta.engine import coefficients
+from ..theta.lattices import ThetaSum, WeightedLattice
+from ..twists.discriminants import SquareClasses
+
+THREE_SQUARES = ThetaSum([WeightedLattice.plain(np.array([[6, 2, 2], [2, 6, -2], [2, -2, 6]]))])
+BYTES_PER_UNIT = 16  # of X, at the peak
+SECONDS_PER_FORM_STEP = 3e-8  # one D by reduced forms takes sqrt|D| of them
+FORM_STRETCH = 1 << 17
+
+
+@dataclass(frozen=True)
+class ClassNumbers:
+    """
+    The columns ``D`` and ``h`` of the fundamental -X <= D < 0, by increasing |D|.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import class_numbers
+        sage: t = class_numbers(24)
+        sage: t[-23], t.hurwitz(12), t.twelve_H[:5].tolist()
+        (3, 4/3, [-1, 0, 0, 4, 6])
+    """
+
+    X: int
+    D: np.ndarray
+    h: np.ndarray
+
+    def __len__(self) -> int:
+        return len(self.D)
+
+    def __repr__(self) -> str:
+        return f"Class numbers of the {len(self)} fundamental discriminants from -{self.X} to -1"
+
+    def __getitem__(self, D: Any) -> Any:
+        D = parsing.integer(D, "D")
+        if (row := count_below(self.D, -D)) == len(self) or self.D[row] != D:
+            raise KeyError(f"the table has no row for D = {D}")
+        return ZZ(int(self.h[row]))
+
+    def __iter__(self) -> Any:
+        return zip(self.D.tolist(), self.h.tolist(), strict=True)
+
+    @cached_property
+    def twelve_H(self) -> np.ndarray:
+        """12 H(n) for 0 <= n <= X, by H(|D| f^2) = 2 h / w  sum_{e | f} mu(e) (D/e) sigma(f/e)."""
+        column = np.zeros(self.X + 1, np.int64)
+        column[0], base = -1, 12 * self.h
+        base[:2] //= [unit_index(D) for D in self.D[:2].tolist()]
+        for f in range(1, isqrt(self.X // 3) + 1):
+            D = self.D[: count_below(self.D, self.X // f**2 + 1)]
+            values = base[: len(D)]
+            for p, e in ((int(p), int(e)) for p, e in ZZ(f).factor()):
+                values = values * (
+                    (p ** (e + 1) - 1) // (p - 1) - kronecker_column(D, p).astype(np.int64) * ((p**e - 1) // (p - 1))
+                )
+            column[-D * f**2] = values
+        return column
+
+    def hurwitz(self, n: Any) -> Any:
+        """The Hurwitz class number H(n), for 0 <= n <= X."""
+        if not 0 <= (n := parsing.integer(n, "n")) <= self.X:
+            raise KeyError(f"the table has no H({n})")
+        return ZZ(int(self.twelve_H[n])) / 12
+
+
+def _size(X: Any) -> int:
+    X = parsing.positive(X, "X")
+    limits.require("the memory of the table in bytes", X * BYTES_PER_UNIT, limits.machine_memory())
+    return X
+
+
+def three_squares(X: Any) -> np.ndarray:
+    """
+    12 H_2(n) for 0 <= n <= X: half the number of solutions of n = x^2 + y^2 + z^2 with x = y = z mod 2.
+
+    The entry at 0, which stands for 1/2, is 0.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import three_squares
+        sage: three_squares(12).tolist()
+        [0, 0, 0, 4, 3, 0, 0, 0, 6, 0, 0, 12, 4]
+    """
+    return np.concatenate([[0], coefficients(THREE_SQUARES, np.arange(1, _size(X) + 1))])
+
+
+def _eisenstein_series(p: int) -> tuple[ThetaSum, int]:
+    """A theta series, and its constant term times two."""
+    classes = IdealClasses(order_of(Genus.of(p, {p: 1}, 1)))
+    (series,) = theta_sums(classes, Eigenvector(0, np.ones((len(classes), 1, 1), np.int64), [QQ(1)]))
+    return series, sum(int(L.polynomial.coefficients[0]) for L in series.lattices)
+
+
+def _one_by_one(D: np.ndarray, workers: Workers) -> np.ndarray:
+    h, seconds = np.zeros(len(D), np.int64), _one_by_one_seconds(D)
+    workers.map(
+        lambda part: native.definite_form_counts(D[part], h[part], workers.stop),
+        workers.share(len(D), seconds),
+        seconds,
+    )
+    return h
+
+
+def _one_by_one_seconds(D: np.ndarray) -> float:
+    return len(D) * (1e-6 + SECONDS_PER_FORM_STEP * 0.7 * (-float(D[-1])) ** 0.5) if len(D) else 0
+
+
+def _by_theta_series(D: np.ndarray, workers: Workers) -> np.ndarray:
+    h, rows, rest = np.zeros(len(D), np.int64), np.arange(2, len(D)), D[2:]
+    h[:2] = 1  # D = -3 and -4, which have more units
+    for p in primes_prime_to(1):
+        if _one_by_one_seconds(rest) < 8e-3 + (-float(D[-1]) * 3e-9 if len(D) else 0):
+            break
+        (series, mass), symbols = _eisenstein_series(p), kronecker_column(rest, p)
+        served = symbols < 1
+        members = rest[served]
+        h[rows[served]] = coefficients(series, members, workers) * (p - 1) // (6 * mass) >> (symbols[served] < 0)
+        rows, rest = rows[~served], rest[~served]
+    h[rows] = _one_by_one(rest, workers)
+    return h
+
+
+def _by_reduced_forms(D: np.ndarray, X: int, workers: Workers) -> np.ndarray:
+    """Run through all reduced forms, in O(X^1.5)."""
+    twelve_H, seconds = np.zeros(X + 1, np.int32), X**1.5 * 2e-10
+    with workers.stage("reduced forms", seconds):
+        workers.map(
+            lambda part: native.count_definite_forms(part.start, twelve_H[part]),
+            pieces(X + 1, FORM_STRETCH)[::-1],
+            seconds,
+        )
+    return np.maximum(1, twelve_H[-D] // 12).astype(np.int64)
+
+
+def class_numbers(X: Any, method: str = "theta", *, threads: Any = None, progress: bool | None = None) -> ClassNumbers:
+    """
+    The class numbers of the fundamental -X <= D < 0, by ``"theta"`` series or by reduced ``"forms"``.
+
+    The theta products are checksummed, and a sample of rows is counted again one by one.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import class_numbers
+        sage: t = class_numbers(10^5)
+        sage: t.D[t.h == 1].tolist()
+        [-3, -4, -7, -8, -11, -19, -43, -67, -163]
+    """
+    X, method = _size(X), parsing.choice(method, "method", ["theta", "forms"])
+    workers = Workers(None if threads is None else parsing.positive(threads, "threads"), progress)
+    D = SquareClasses([]).sieve(-X, -1, workers)
+    h = _by_theta_series(D, workers) if method == "theta" else _by_reduced_forms(D, X, workers)
+    sample = np.unique(np.random.default_rng(X).integers(len(D), size=32)) if len(D) else np.zeros(0, int)
+    for row, expected in zip(sample, _one_by_one(D[sample], workers), strict=True):
+        if h[row] != expected:
+            raise VerificationError("h(D) against its reduced forms", int(D[row]), h[row], expected)
+    return ClassNumbers(X, D, h)

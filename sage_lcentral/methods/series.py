@@ -1,0 +1,153 @@
+"""
+The exponential series, as a method and as the check of the others. It sees m_D^2 only, not the sign of m_D.
+
+A check passes if the series' interval holds kappa_D m_D^2 and is too narrow to hold another square. Over Q the
+nearest squares are 2|m| - 1 away. Over a number field the interval must be shorter than 1 at every embedding,
+since a non-zero algebraic integer cannot be that small at all of them.
+"""
+
+from math import isqrt
+from typing import Any
+
+import numpy as np
+
+from .. import limits
+from .._sage import QQ, RealBallField, matrix, vector
+from ..arithmetic import narrowed
+from ..errors import VerificationError
+from ..kernels.workers import Workers
+from ..twists.families import Family
+from ..twists.form import Form
+from ..twists.lseries import (
+    SECONDS_PER_BALL_TERM,
+    SECONDS_PER_TERM,
+    require_length,
+    rounding_bound,
+    scales,
+    series_balls,
+    series_lengths,
+    series_sums,
+)
+from .base import Resources
+from .normalisation import normalisation
+
+TAIL_SHARE, ROUNDING_SHARE = 0.44, 0.05  # of the gap to the next square; together they stay below one half
+KAPPA_TOLERANCE = 1e-7  # the first row is summed this much more closely, to check kappa itself
+PREDICTION_ERROR = 2.0**-46  # relative, of kappa_D m_D^2 in double precision
+
+
+class SeriesCheck:
+    """The comparison of some m_D of one even family with the series."""
+
+    def __init__(self, family: Family, D: np.ndarray, m: np.ndarray) -> None:
+        self.form, self.scale, self.D, self.m = family.form, normalisation(family), D, m
+        K, floats = self.form.field, m.astype(float)
+        self.kappa = np.column_stack([self.scale.kappa_D(D, i) for i in range(K.degree)])
+        self.squares = (floats[:, None, :] * K.images).sum(axis=2) ** 2
+        self.fuzz = PREDICTION_ERROR * K.degree * (np.abs(floats)[:, None, :] * np.abs(K.images)).sum(axis=2) ** 2
+        self.gap = np.maximum(1, 2 * np.abs(floats[:, 0]) - 1) if K.degree == 1 else np.ones(len(D))
+        unit = self.gap * self.kappa.min(axis=1) / 2  # the gap, in terms of S = L / 2
+        self.A = scales(self.form, D)
+        self.T = series_lengths(self.form.k, self.A, np.log(TAIL_SHARE * unit))
+        rounding = rounding_bound(self.form, self.A, self.T + 512) / unit + self.fuzz.max(axis=1) / self.gap
+        self.needs_balls = rounding > ROUNDING_SHARE
+        if self.A[0] < 1000:
+            self.T[:1] = series_lengths(self.form.k, self.A[:1], np.log(KAPPA_TOLERANCE * unit[:1]))
+
+    def terms(self) -> np.ndarray:
+        """The cost of each row, in double-precision terms."""
+        return self.T * np.where(self.needs_balls, SECONDS_PER_BALL_TERM / SECONDS_PER_TERM, self.form.field.degree)
+
+    def run(self, count: int, workers: Workers) -> float:
+        """Check the first rows. Returns the worst margin: how far an interval reaches towards the next square."""
+        self.form.coefficients(int(self.T[:count].max()) + 512 * (self.form.k == 1 == self.form.field.degree))
+        worst = max((self._with_balls(int(row)) for row in np.flatnonzero(self.needs_balls[:count])), default=0.0)
+        if len(rows := np.flatnonzero(~self.needs_balls[:count])):
+            sums, errors = series_sums(self.form, self.D[rows], self.A[rows], self.T[rows], workers)
+            distance = np.abs(2 * sums / self.kappa[rows] - self.squares[rows])
+            radius = 2 * errors[:, None] / self.kappa[rows] + self.fuzz[rows]
+            margin = (distance + radius) / self.gap[rows, None]
+            for i, j in np.argwhere(~((distance <= radius) & (margin < 1))):
+                raise self._mismatch(rows[i], j, f"{2 * sums[i, j]:.15g} +- {2 * errors[i]:.2g}")
+            worst = max(worst, float(margin.max()))
+        return worst
+
+    def _with_balls(self, row: int) -> float:
+        K, worst = self.form.field, 0.0
+        m = K.element(self.m[row])
+        for i, square in enumerate(measured_squares(self.scale.family, int(self.D[row]), self.gap[row] / 8)):
+            difference = square - K.ball(m * m, i, square.parent().precision())
+            margin = float(difference.above_abs().upper()) / self.gap[row]
+            if not (difference.contains_zero() and margin < 1):
+                raise self._mismatch(row, i, square * float(self.kappa[row, i]))
+            worst = max(worst, margin)
+        return worst
+
+    def _mismatch(self, row: int, embedding: int, series: object) -> VerificationError:
+        predicted = self.kappa[row, embedding] * self.squares[row, embedding]
+        computed = f"{predicted:.15g} (m = {self.form.field.element(self.m[row])})"
+        return VerificationError("kappa_D m_D^2 against the series", int(self.D[row]), computed, series)
+
+
+def measured_squares(family: Family, D: int, radius: float) -> list[Any]:
+    """L / kappa_D at each embedding, as balls of about this radius."""
+    scale, form = normalisation(family), family.form
+    least = min(scale.kappa_D(np.array([D]), i)[0] for i in range(form.field.degree))
+    values = series_balls(form, D, max(8, int(-np.log2(least * radius)) + 2))
+    prec = 64 * (values[0].parent().precision() // 64 + 2)
+    return [RealBallField(prec)(value) / scale.kappa_ball(D, i, prec) for i, value in enumerate(values)]
+
+
+def check_odd_twist(form: Form, D: int, workers: Workers) -> None:
+    """Check a root number -1: the functional equation then gives S(A t) = S(A / t) for every t."""
+    both = np.array([D, D])
+    A = scales(form, both) * np.array([1.25, 0.8])
+    sums, errors = series_sums(form, both, A, series_lengths(form.k, A, np.log(1e-4)), workers)
+    if not np.abs(sums[0] - sums[1]).max() <= errors.sum():
+        raise VerificationError("the functional equation with root number -1", D, sums[0, 0], sums[1, 0])
+
+
+class SeriesMethod:
+    """|m_D|, from the series and kappa_D. Over a number field, m_D >= 0 at the embedding 0."""
+
+    name = "series"
+
+    def __init__(self, family: Family, D: np.ndarray) -> None:
+        self.family, self.D = family, D
+        self.plan = SeriesCheck(family, D, np.zeros((len(D), family.form.field.degree), np.int64))
+        require_length(self.plan.T.max())
+        limits.require(
+            "the number of series terms", float(self.plan.terms().sum()), limits.SERIES_TERMS, 'use method="auto"'
+        )
+
+    def seconds(self) -> float:
+        return SECONDS_PER_TERM * float(self.plan.terms().sum())
+
+    def coefficients(self, resources: Resources) -> np.ndarray:
+        plan, form = self.plan, self.family.form
+        m, exact = np.zeros((len(self.D), form.field.degree), object), np.ones(len(self.D), bool)
+        with resources.workers.stage("series", self.seconds()):
+            if form.field.degree == 1 and len(rows := np.flatnonzero(~plan.needs_balls)):
+                sums, errors = series_sums(form, self.D[rows], plan.A[rows], plan.T[rows], resources.workers)
+                squares, radius = 2 * sums[:, 0] / plan.kappa[rows, 0], 2 * errors / plan.kappa[rows, 0]
+                roots = np.rint(np.sqrt(np.maximum(np.rint(squares), 0)))
+                m[rows, 0] = roots.astype(np.int64).tolist()
+                fuzz = PREDICTION_ERROR * np.abs(squares)
+                exact[rows] = (np.abs(squares - roots**2) > radius + fuzz) | (radius + fuzz >= 0.5)
+            for row in np.flatnonzero(exact):
+                m[row] = self._square_root(int(self.D[row]))
+        return narrowed(m)
+
+    def _square_root(self, D: int) -> np.ndarray:
+        K = self.family.form.field
+        squares = measured_squares(self.family, D, 1 / (64 * K.degree * np.abs(np.linalg.inv(K.images)).max()))
+        prec = squares[0].parent().precision()
+        images = matrix(QQ, [[K.ball(b, i, prec).mid().exact_rational() for b in K.basis] for i in range(K.degree)])
+        solution = images.solve_right(vector(QQ, [s.mid().exact_rational() for s in squares]))
+        square = K.element(np.array([int(c.round()) for c in solution], object))
+        if not square.is_square() or not all(
+            (s - K.ball(square, i, prec)).contains_zero() for i, s in enumerate(squares)
+        ):
+            raise VerificationError("L / kappa_D by the series", D, squares[0], "the square of an integer")
+        root = isqrt(int(square)) if K.degree == 1 else square.sqrt()
+        return K.integers([-root if K.ball(root, 0, 53) < 0 else root])[0]

@@ -1,0 +1,1 @@
+"""Runs in shards: stored in a folder, resumable, larger than memory, and spread over a cluster."""

@@ -1,0 +1,72 @@
+"""Check a stored table again, against its checksums and against fresh computations."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from .. import parsing
+from ..compute import Options
+from ..errors import VerificationError
+from ..kernels.workers import Workers
+from ..tables.report import Verification
+from ..tables.table import Table
+from ..verification import SAMPLE, SEED, Computed, check_sample, cross_check
+from .stored import StoredTable, load_table
+from .tasks import discriminants
+
+
+def verify_table(
+    path: str | os.PathLike[str], sample: Any = None, *, threads: Any = None, progress: bool | None = None
+) -> Verification:
+    """
+    Check a stored table again, and report on the checks that were made now. Nothing is written.
+
+    Every shard is compared with its checksum and its D with the sieve, and gets the checks of ``verify="auto"``.
+    Besides, ``sample`` new random rows in all are computed again by cycles.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import central_values, verify_table
+        sage: folder = tmp_dir()
+        sage: _ = central_values("11a1", -1000, -1, verify="none", out=folder)
+        sage: verify_table(folder).series
+        305
+    """
+    stored, size = load_table(path), SAMPLE if sample is None else parsing.positive(sample, "sample")
+    options = Options.read(stored.form, threads=threads, progress=progress)
+    if not isinstance(stored, StoredTable):
+        return _recheck(stored, size, options.workers())
+    job, report, bar = stored.manifest.job, Verification(), options.workers()
+    options = replace(options, even_only=job.even_only, family=job.family, progress=False)
+    with bar.stage("shards", len(job.indices())):
+        for index in job.indices():
+            table, expected = stored.shard(index), discriminants(stored.form, job, options, index, index)
+            if not np.array_equal(table.D, expected):
+                raise VerificationError(
+                    f"the discriminants of shard {index}", None, f"{len(table)} rows", f"{len(expected)} others"
+                )
+            report += _recheck(table, -(-size * len(table) // max(1, len(stored))), options.workers())
+            bar.advance(1)
+    return report
+
+
+def _recheck(table: Table, size: int, workers: Workers) -> Verification:
+    methods = table.verification.methods
+    method = next((name for name in ("series", "cycles") if name in methods), "stored")
+    parts = [
+        Computed(family, rows, table.D[rows], table.coordinates[rows], method) for family, rows in table.even_families
+    ]
+    for row in np.flatnonzero(table.coordinates.any(axis=1) & (table.root_number == -1)):
+        raise VerificationError("m_D at root number -1", int(table.D[row]), table.m[row], 0)
+    checks, report = cross_check(table.form, table.D, parts, "auto", workers)
+    signs = 0
+    for part in parts:
+        share = -(-size * len(part.D) // sum(len(other.D) for other in parts))
+        rows = part.positions(check_sample(part, share, workers, SEED + 1, at_any_cost=True))
+        checks[rows] += checks[rows] == 0
+        signs += len(rows) * (method != "series")
+    return replace(
+        report, methods=methods, cycles=int(np.count_nonzero(checks)) - report.series, signs=max(signs, report.signs)
+    )

@@ -1,0 +1,182 @@
+"""Fill a folder with the shards of a job, doing only those that are missing or damaged."""
+
+import fcntl
+import logging
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from .. import limits, parsing
+from ..atomic import TEMPORARY_PREFIX, replacing
+from ..compute import DENSITY, Options, bytes_per_row, expected_rows, require_limits, table_of_range
+from ..errors import InputError, InputTypeError, LimitError, StoreError
+from ..tables.files import SUFFIXES, check_destination
+from ..tables.table import Rows
+from ..twists.families import families
+from ..twists.form import Form
+from . import cluster
+from .manifest import NAME, Job, Manifest, shard_name
+from .stored import StoredTable
+from .tasks import Shard, compute_shards, describe_task
+
+log = logging.getLogger(__name__)
+
+SHARD_SIZES = (10**6, 10**8)  # the default is a power of ten between these, for ten to a hundred shards
+MOST_SHARDS = 10**5
+DEFAULT_MEMORY = 6 * 10**9
+TASKS_PER_SLOT = 2
+
+
+def run(form: Form, a: int, b: int, options: Options, out: Any, client: Any, shard_size: Any) -> Rows:
+    """Compute a range into a file or a folder, here or on a cluster."""
+    if out is not None and not isinstance(out, str | os.PathLike):
+        raise InputTypeError(f"out must be a path, not {parsing.shown(out)}")
+    if out is not None and not is_file_name(Path(out)):
+        return _run_in_folder(form, a, b, options, Path(out), client, shard_size)
+    target = None if out is None else check_destination(out)
+    if client is None:
+        table = table_of_range(form, a, b, options)
+    else:
+        with tempfile.TemporaryDirectory(prefix="lcentral-") as folder:
+            table = _run_in_folder(form, a, b, options, Path(folder), client, shard_size).load()
+    if target is not None:
+        table.save(target)
+    return table
+
+
+def is_file_name(path: Path) -> bool:
+    """Whether a destination is a single file. Other well-known endings are refused, not taken for folders."""
+    if path.suffix.lower() in (".txt", ".tsv", ".xlsx", ".xls", ".gz", ".zip", ".pq", ".dat") and not path.is_dir():
+        raise InputError(f"cannot write {path}: give a file that ends in one of {', '.join(SUFFIXES)}, or a folder")
+    return path.suffix.lower() in SUFFIXES and not path.is_dir()
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Hold a folder against other processes. The lock is the kernel's, so it ends with its holder."""
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise StoreError(f"{folder} is in use by another process") from None
+        yield
+    finally:
+        os.close(descriptor)
+
+
+def _run_in_folder(
+    form: Form, a: int, b: int, options: Options, folder: Path, client: Any, shard_size: Any
+) -> StoredTable:
+    require_limits(form, a, b, options)
+    if client is None:
+        options = replace(options, memory=min(options.memory or DEFAULT_MEMORY, limits.machine_memory()))
+    else:  # a Dask worker runs one task in each of its threads
+        options = replace(options, memory=options.memory or DEFAULT_MEMORY, threads=options.threads or 1)
+    longest = _longest_task(form, a, b, options)
+    chosen = None if shard_size is None else parsing.positive(shard_size, "shard_size")
+    first = None if options.family is None else next(families(form).of(options.family).members())
+    size = chosen or _default_shard_size(max(-a, b, 1) - max(1, a, -b) + 1, longest)
+    job = Job(
+        form.describe(),
+        (a, b),
+        options.even_only,
+        first,
+        options.method != "series",
+        options.verify,
+        options.embedding,
+        size,
+    )
+    limits.require("the number of shards", len(job.indices()), MOST_SHARDS, "split the range, or raise the shard size")
+    if folder.exists() and not folder.is_dir():
+        raise StoreError(f"{folder} is a file, not a folder")
+    with nullcontext() if client is None else cluster.connected(client) as dask:
+        folder.mkdir(parents=True, exist_ok=True)
+        with locked(folder):
+            manifest = _opened(folder, job, chosen is None, longest)
+            missing = [index for index in manifest.job.indices() if index not in manifest.shards]
+            most = max(1, longest // manifest.job.shard_size)
+            if dask is None:
+                quiet = replace(options, progress=False) if len(missing) > most else options
+                shards = (s for task in _tasks(missing, most) for s in compute_shards(form, manifest.job, quiet, *task))
+            else:
+                most = max(1, min(most, len(missing) // (TASKS_PER_SLOT * cluster.slots(dask))))
+                tasks = [describe_task(manifest.job, options, *task) for task in _tasks(missing, most)]
+                shards = (Shard(*shard) for shard in cluster.run_tasks(dask, tasks))
+            _store(shards, len(missing), manifest, folder, options)
+    return StoredTable(folder, manifest, options.prec)
+
+
+def _longest_task(form: Form, a: int, b: int, options: Options) -> int:
+    """The stretch of |D| whose rows take up two fifths of the memory; the products get the rest."""
+    signs = [(-(10**6), -1)] * (a < 0) + [(1, 10**6)] * (b > 0)
+    density = max(sum(expected_rows(form, *side, options) for side in signs) / 10**6, DENSITY / 100)
+    return int(0.4 * options.available_memory() / (density * bytes_per_row(form, a, b, options)))
+
+
+def _default_shard_size(span: int, longest: int) -> int:
+    size = SHARD_SIZES[0]
+    while 100 * size <= span and 10 * size <= min(SHARD_SIZES[1], longest):
+        size *= 10
+    while size > max(longest, 1):
+        size //= 10
+    return size
+
+
+def _opened(folder: Path, job: Job, any_shard_size: bool, longest: int) -> Manifest:
+    """The manifest of this job, without the shards that fail their checksum. Any other folder is left untouched."""
+    leftovers = list(folder.glob(f"{TEMPORARY_PREFIX}*"))
+    if (folder / NAME).exists():
+        manifest = Manifest.read(folder)
+        if differences := [key for key in manifest.job.differences(job) if key != "shard_size" or not any_shard_size]:
+            stored = ", ".join(
+                f"{key} {manifest.job.form['name'] if key == 'form' else getattr(manifest.job, key)}"
+                for key in differences
+            )
+            raise StoreError(f"{folder} holds another job, with {stored}; choose another folder")
+    elif set(folder.iterdir()) != set(leftovers):
+        raise StoreError(f"{folder} is not empty and holds no stored run; choose another folder")
+    else:
+        manifest = Manifest(job)
+    intact = dict(manifest.shards)
+    for index in manifest.shards:
+        try:
+            manifest.shard_bytes(folder, index)
+        except StoreError as error:
+            log.warning("%s", str(error).replace("run the same command again to recompute", "recomputing"))
+            del intact[index]
+    manifest.shards = intact
+    if not manifest.is_complete:
+        if min(manifest.job.shard_size, job.range[1] - job.range[0]) > 2 * longest:
+            raise LimitError(f"a shard of {manifest.job.shard_size} discriminants does not fit the memory; allow more")
+        manifest.write(folder)
+    for path in leftovers:
+        path.unlink()
+    return manifest
+
+
+def _tasks(missing: list[int], most: int) -> list[tuple[int, int]]:
+    """Runs of consecutive shards, as (first, last)."""
+    tasks: list[tuple[int, int]] = []
+    for index in missing:
+        if tasks and tasks[-1][1] == index - 1 and index - tasks[-1][0] < most:
+            tasks[-1] = (tasks[-1][0], index)
+        else:
+            tasks.append((index, index))
+    return tasks
+
+
+def _store(shards: Iterator[Shard], count: int, manifest: Manifest, folder: Path, options: Options) -> None:
+    workers = options.workers()
+    with workers.stage("shards", count):
+        for shard in shards:
+            with replacing(folder / shard_name(shard.number)) as file:
+                file.write(shard.data)
+            manifest.shards[shard.number] = shard.entry
+            manifest.kappa |= shard.kappa
+            manifest.write(folder)
+            workers.advance(1)

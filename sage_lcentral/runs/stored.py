@@ -1,0 +1,133 @@
+"""Open what was saved: a run in a folder, lazily, or a single Parquet file."""
+
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import limits, parsing
+from ..errors import InputTypeError, StoreError
+from ..tables.files import METADATA_KEY, from_arrow
+from ..tables.report import Verification
+from ..tables.table import Rows, Table
+from ..twists.inputs import from_description
+from .manifest import Manifest, require_known_version, shard_name
+
+COLUMNS = ("D", "root_number", "m", "real_m", "coordinates", "kappa", "value", "algebraic", "sha", "checked")
+BYTES_PER_LOADED_ROW = 40
+
+
+class StoredTable(Rows):
+    """
+    A finished run. Shards are read, and compared with their checksums, only as they are needed.
+
+    ``t[D]`` reads one shard, and ``t.chunks()`` and iteration stream them all. A whole column such as ``t.m`` is
+    put together in memory.
+    """
+
+    def __init__(self, folder: Path, manifest: Manifest, prec: int = 53) -> None:
+        self.folder, self.manifest, self.prec = folder, manifest, prec
+        self.form, self.embedding = from_description(manifest.job.form), manifest.job.embedding
+        self.verification = manifest.verification()
+        self._last: tuple[int, Table] | None = None
+
+    def __len__(self) -> int:
+        return self.verification.rows
+
+    def shard(self, index: int) -> Table:
+        """The rows of one shard."""
+        import pyarrow as pa
+        import pyarrow.parquet as pq
+
+        if self._last is None or self._last[0] != index:
+            self._last = None
+            data = pq.ParquetFile(pa.BufferReader(self.manifest.shard_bytes(self.folder, index))).read()
+            self._last = index, from_arrow(data, self.form, self.verification, self.embedding, self.prec)
+        return self._last[1]
+
+    def chunks(self) -> Iterator[Table]:
+        return (chunk for index in self.manifest.job.indices() for chunk in self.shard(index).chunks())
+
+    def _holding(self, D: int) -> Table:
+        indices = self.manifest.job.indices()
+        return self.shard(min(max((abs(D) - 1) // self.manifest.job.shard_size, indices[0]), indices[-1]))
+
+    def ends(self, count: int) -> tuple[Table, Table]:
+        filled = [index for index in self.manifest.job.indices() if self.manifest.shards[index]["rows"]]
+        return self.shard(filled[0]).ends(count)[0], self.shard(filled[-1]).ends(count)[1]
+
+    def _require_memory(self) -> None:
+        needed = len(self) * BYTES_PER_LOADED_ROW * self.form.field.degree
+        limits.require(
+            "the memory of the whole table in bytes", needed, limits.machine_memory(), "stream it with chunks()"
+        )
+
+    def load(self) -> Table:
+        """The whole run in memory."""
+        self._require_memory()
+        return Table.joined(list(self.chunks()), self.verification)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in COLUMNS:
+            raise AttributeError(f"a stored table has no attribute {name!r}")
+        self._require_memory()
+        parts = [getattr(chunk, name) for chunk in self.chunks()]
+        setattr(self, name, None if parts[0] is None else np.concatenate(parts))
+        return getattr(self, name)
+
+
+def load_table(path: str | os.PathLike[str], *, prec: Any = None) -> Any:
+    """
+    Open a stored run, or a table that was saved as a ``.parquet`` file.
+
+    A run that is unfinished, or lacks a shard, is refused.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import central_values, load_table
+        sage: folder = tmp_dir()
+        sage: _ = central_values("11a1", -1000, -1, out=folder)
+        sage: t = load_table(folder)
+        sage: len(t), t[-67].m
+        (305, -3)
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputTypeError(f"expected a path, not {parsing.shown(path)}")
+    source, bits = Path(path), None if prec is None else parsing.precision(prec)
+    if not source.exists():
+        raise StoreError(f"there is no file or folder {source}")
+    if not source.is_dir():
+        return _load_file(source, bits)
+    manifest = Manifest.read(source)
+    if not manifest.is_complete:
+        done, total = len(manifest.shards), len(manifest.job.indices())
+        raise StoreError(
+            f"the run in {source} is unfinished, with {done} of {total} shards; run the same command again"
+        )
+    for index, entry in manifest.shards.items():
+        file = source / shard_name(index)
+        if not file.exists() or file.stat().st_size != entry["bytes"]:
+            manifest.shard_bytes(source, index)  # names the fault
+    return StoredTable(source, manifest, bits or 53)
+
+
+def _load_file(path: Path, prec: int | None) -> Table:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    if path.suffix.lower() in (".csv", ".json"):
+        raise StoreError(f"{path} does not say which curve it belongs to; only .parquet files and folders load")
+    try:
+        data = pq.ParquetFile(path, page_checksum_verification=True).read()
+        about = json.loads((data.schema.metadata or {})[METADATA_KEY])
+        require_known_version(about["format_version"], path)
+        report = Verification.from_dict(about["verification"])
+        table = from_arrow(data, from_description(about["form"]), report, about["embedding"], prec or about["prec"])
+    except StoreError:
+        raise
+    except (pa.ArrowException, OSError, KeyError, ValueError, TypeError):
+        raise StoreError(f"{path} is damaged, or is not one table that sage_lcentral saved") from None
+    return table

@@ -1,0 +1,1 @@
+"""Rows and columns of results: tables, files, statistics and plots."""

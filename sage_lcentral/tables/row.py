@@ -1,0 +1,111 @@
+"""One row of a table: the central value of one twist, in Sage's numbers."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .._sage import ZZ, RealField
+from ..methods.normalisation import normalisation
+from ..twists.bsd import local_factors
+from ..twists.curves import Curve
+from ..twists.families import families
+from .report import CHECKS, Verification
+
+if TYPE_CHECKING:
+    from .table import Table
+
+
+class CentralValue:
+    """
+    L(f, D, k) = kappa * m^2.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import central_value
+        sage: v = central_value("11a1", -67); v
+        CentralValue(D=-67, root_number=1, m=-3, value=3.2080..., checked='series')
+        sage: v.algebraic, v.sha
+        (9, 9)
+    """
+
+    def __init__(self, table: "Table", index: int) -> None:
+        self._table, self._index = table, index
+
+    @property
+    def D(self) -> Any:
+        """The fundamental discriminant."""
+        return ZZ(int(self._table.D[self._index]))
+
+    @property
+    def root_number(self) -> Any:
+        """The sign of the functional equation."""
+        return ZZ(int(self._table.root_number[self._index]))
+
+    @property
+    def m(self) -> Any:
+        """The signed coefficient m_D: an integer, or an integer of the coefficient field."""
+        K = self._table.form.field
+        m = K.element(self._table.coordinates[self._index])
+        return ZZ(m) if K.degree == 1 else m
+
+    @property
+    def sign_known(self) -> bool:
+        """False if the series was the method: ``m`` is then |m_D|."""
+        return self.verification.sign_known
+
+    @property
+    def kappa(self) -> Any:
+        """kappa_D, correct to the precision asked for; 0 where the root number is -1."""
+        return self._times_kappa(1)
+
+    @property
+    def value(self) -> Any:
+        """L(f, D, k), correct to the precision asked for."""
+        return self._times_kappa(self.m**2)
+
+    def _times_kappa(self, factor: Any) -> Any:
+        table, D = self._table, int(self.D)
+        if factor == 0 or self.root_number == -1:
+            return RealField(table.prec)(0)
+        kappa = normalisation(families(table.form).of(D)).kappa_ball(D, table.embedding, table.prec + 16)
+        return RealField(table.prec)((kappa * table.form.field.ball(factor, table.embedding, table.prec + 16)).mid())
+
+    @property
+    def algebraic(self) -> Any:
+        """L(E, D, 1) over the real period of the minimal twist, as Sage's ``L_ratio()``; ``None`` for a newform."""
+        curve, D = self._table.form, int(self.D)
+        if not isinstance(curve, Curve):
+            return None
+        if self.m == 0:
+            return self.m / 1
+        family = families(curve).of(D)
+        delta = int(family.delta(np.array([D]))[0])
+        return normalisation(family).exact_kappa * delta * self.m**2 / local_factors(curve, D)[0]
+
+    @property
+    def sha(self) -> Any:
+        """The analytic order of Sha of the minimal twist, 0 where the value is 0; ``None`` for a newform."""
+        return None if self._table.sha is None else ZZ(int(self._table.sha[self._index]))
+
+    @property
+    def checked(self) -> str | None:
+        """The method that confirmed this row, or ``None``."""
+        return CHECKS[self._table.checks[self._index]]
+
+    @property
+    def verification(self) -> Verification:
+        """The report of the computation that this row came from."""
+        return self._table.verification
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, CentralValue) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+    def _key(self) -> tuple[Any, ...]:
+        return self._table.form.identity, self._table.embedding, self.D, self.m
+
+    def __repr__(self) -> str:
+        m = f"m={self.m}" if self.sign_known or self.m == 0 else f"m=+-{self.m} (sign unknown)"
+        return f"CentralValue(D={self.D}, root_number={self.root_number}, {m}, value={self.value}, checked={self.checked!r})"

@@ -1,0 +1,180 @@
+"""
+Statistics of the twists with root number +1, gathered in one pass so that a stored run need not fit in memory.
+
+EXAMPLES::
+
+    sage: from sage_lcentral import central_values
+    sage: s = central_values("11a1", -10^6, -1).statistics()
+    sage: s.even, s.vanishing
+    (164654, 9...)
+    sage: s.ratios[3]
+    Ratio(split=..., inert=..., observed=1.3..., predicted=1.29...)
+"""
+
+from itertools import islice
+from math import prod, sqrt
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..arithmetic import kronecker_column, primes_prime_to
+from .display import aligned
+from .table import Rows, Table
+
+CHECKPOINTS = np.unique(np.rint(10 ** (np.arange(16 * 16 + 1) / 16)).astype(np.int64))
+BINS = np.linspace(-6, 4, 101)  # of (log L + 1/2 log log |D|) / sqrt(log log |D|)
+RATIO_PRIMES, MOMENTS, SHA_PRIMES = 12, 4, (2, 3, 5, 7, 11, 13)
+LEAST_FITTED_COUNT = 100
+
+
+class Ratio(NamedTuple):
+    """The vanishings with (D/q) = 1 and -1, their ratio, and that which Conrey, Keating, Rubinstein and Snaith predict."""
+
+    split: int
+    inert: int
+    observed: float | None
+    predicted: float
+
+
+class Divisibility(NamedTuple):
+    """The share of the non-zero orders of Sha that p divides, and Delaunay's limit 1 - prod (1 - p^(1 - 2i))."""
+
+    observed: float | None
+    predicted: float
+
+
+class Statistics:
+    """
+    Counts up to each of the bounds ``X``, and totals.
+
+    - ``even``, ``vanishing``, ``positive``, ``negative``: numbers of rows; the last two by the sign of m_D
+    - ``even_counts``, ``vanishing_counts``, ``positive_counts``, ``negative_counts``: the same for |D| <= X
+    - ``log_power``: e in the least-squares fit of the vanishing counts to c X^(3/4) (log X)^e
+    - ``ratios``: a :class:`Ratio` for each small prime q outside the level
+    - ``moments``: the means of L, L^2, L^3 and L^4; ``running_moments`` has them for each X
+    - ``histogram``: counts of the non-zero values over ``bins``, scaled as in Keating and Snaith's normal law
+    - ``sha_records``: each (D, Sha) that beats all before it; ``sha_divisibility``: by prime
+    """
+
+    def __init__(self, rows: Rows) -> None:
+        form = self.form = rows.form
+        self.rows, self.sign_known, self.bins = len(rows), rows.verification.sign_known, BINS
+        self.histogram, self.sha_records = np.zeros(len(BINS) - 1, np.int64), list[tuple[int, int]]()
+        self._counts, self._powers = np.zeros((3, len(CHECKPOINTS)), np.int64), np.zeros((MOMENTS, len(CHECKPOINTS)))
+        self._by_symbol = {q: np.zeros(3, np.int64) for q in islice(primes_prime_to(form.level), RATIO_PRIMES)}
+        self._divisible, self._ends = dict.fromkeys(SHA_PRIMES, 0), list[int]()
+        for chunk in rows.chunks():
+            if len(even := chunk.take(chunk.root_number == 1)):
+                self._add(even)
+        first, last = np.searchsorted(CHECKPOINTS, [self._ends[0], self._ends[-1]]) if self._ends else (0, -1)
+        self.X = np.minimum(CHECKPOINTS[first : last + 1], self._ends[-1:] or 0)
+        self.negative_counts, self.vanishing_counts, self.positive_counts = counts = self._counts[
+            :, first : last + 1
+        ].cumsum(axis=1)
+        self.even_counts = counts.sum(axis=0)
+        self.negative, self.vanishing, self.positive = self._counts.sum(axis=1).tolist()
+        self.even = self.negative + self.vanishing + self.positive
+        self.running_moments = self._powers[:, first : last + 1].cumsum(axis=1) / self.even_counts
+        self.moments = self.running_moments[:, -1].tolist() if self.even else []
+        self.ratios = {q: self._ratio(q, rows.embedding) for q in self._by_symbol}
+        nonzero = self.even - self.vanishing
+        self.sha_divisibility = {
+            p: Divisibility(count / nonzero, 1 - prod(1 - p ** (1 - 2 * i) for i in range(1, 40)))
+            for p, count in self._divisible.items()
+            if self.sha_records
+        }
+        self.log_power = self._fitted_power() if self._ends and self._ends[0] * 100 < self._ends[-1] else None
+
+    def _add(self, table: Table) -> None:
+        size, value, sign = np.abs(table.D), table.value, np.sign(table.real_m).astype(np.int64)
+        self._ends += [int(size[0]), int(size[-1])]
+        place, length = np.searchsorted(CHECKPOINTS, size), len(CHECKPOINTS)
+        self._counts += np.bincount((sign + 1) * length + place, minlength=3 * length).reshape(3, length)
+        self._powers += [np.bincount(place, value**j, length) for j in range(1, MOMENTS + 1)]
+        for q, counts in self._by_symbol.items():
+            counts += np.bincount(kronecker_column(table.D[sign == 0], q) + 1, minlength=3)
+        scaled = (sign != 0) & (size > 15)
+        variance = np.log(np.log(size[scaled]))
+        self.histogram += np.histogram(
+            (np.log(value[scaled]) + variance / 2) / np.sqrt(variance), len(BINS) - 1, (BINS[0], BINS[-1])
+        )[0]
+        if (sha := table.sha) is not None:
+            best = np.maximum.accumulate(np.concatenate([[self.sha_records[-1][1] if self.sha_records else 0], sha]))
+            self.sha_records += [(int(table.D[i]), int(sha[i])) for i in np.flatnonzero(np.diff(best))]
+            for p in SHA_PRIMES:
+                self._divisible[p] += int(np.count_nonzero((sha % p == 0) & (sha > 0)))
+
+    def _ratio(self, q: int, embedding: int) -> Ratio:
+        inert, _, split = self._by_symbol[q].tolist()
+        a = float(self.form.field.ball(self.form.eigenvalue(q), embedding, 53)) / q ** (self.form.k - 1)
+        return Ratio(split, inert, split / inert if inert else None, sqrt((q + 1 - a) / (q + 1 + a)))
+
+    def _fitted_power(self) -> float | None:
+        fitted = (self.vanishing_counts >= LEAST_FITTED_COUNT) & (self.X[-1] <= 1000 * self.X)
+        if self.form.k > 1 or self.form.field.degree > 1 or fitted.sum() < 8:
+            return None
+        X = self.X[fitted].astype(float)
+        return float(np.polyfit(np.log(np.log(X)), np.log(self.vanishing_counts[fitted] / X**0.75), 1)[0])
+
+    def as_dict(self) -> dict[str, Any]:
+        """The statistics as plain data."""
+        names = ["rows", "even", "vanishing", "log_power", "moments", "sha_records"] + [
+            "positive",
+            "negative",
+        ] * self.sign_known
+        arrays = ["X", "even_counts", "vanishing_counts", "bins", "histogram"]
+        return (
+            {"form": self.form.name}
+            | {name: getattr(self, name) for name in names}
+            | {name: getattr(self, name).tolist() for name in arrays}
+            | {
+                name: {p: x._asdict() for p, x in getattr(self, name).items()}
+                for name in ("ratios", "sha_divisibility")
+            }
+        )
+
+    def plot(self, kind: str = "all") -> Any:
+        """A Matplotlib figure; see :func:`~sage_lcentral.tables.plots.figure`."""
+        from .plots import figure
+
+        return figure(self, kind)
+
+    def __repr__(self) -> str:
+        def number(x: float | None) -> str:
+            return "-" if x is None else f"{x:.4f}"
+
+        sections = [
+            f"Twists of {self.form}: {self.rows} rows, {self.even} with root number +1, of which {self.vanishing} vanish"
+        ]
+        if not self.even:
+            return sections[0]
+        decades = [
+            i for i, X in enumerate(self.X.tolist()) if i == len(self.X) - 1 or (X > 1 and str(X).strip("0") == "1")
+        ]
+        counts = [
+            (
+                str(self.X[i]),
+                str(self.even_counts[i]),
+                str(self.vanishing_counts[i]),
+                number(self.vanishing_counts[i] / self.X[i] ** 0.75),
+            )
+            for i in decades
+        ]
+        sections.append(aligned([("X", "even", "vanishing", "vanishing / X^(3/4)"), *counts]))
+        if self.log_power is not None:
+            sections[-1] += f"\nfit: vanishing ~ c X^(3/4) (log X)^{self.log_power:.2f}"
+        ratios = [
+            (str(q), str(r.split), str(r.inert), number(r.observed), number(r.predicted))
+            for q, r in self.ratios.items()
+        ]
+        sections.append(aligned([("q", "(D/q) = 1", "(D/q) = -1", "ratio", "predicted"), *ratios]))
+        sections.append("moments of L: " + ", ".join(f"{moment:.6g}" for moment in self.moments))
+        if self.sign_known:
+            sections[-1] += f"\nsigns of m: {self.positive} positive, {self.negative} negative"
+        if self.sha_records:
+            shares = [(str(p), number(x.observed), number(x.predicted)) for p, x in self.sha_divisibility.items()]
+            records = ", ".join(f"{sha} at D = {D}" for D, sha in self.sha_records[:-4:-1])
+            sections.append(
+                f"{aligned([('p', 'share with p | Sha', 'Delaunay'), *shares])}\nlast records of Sha: {records}"
+            )
+        return "\n\n".join(sections)

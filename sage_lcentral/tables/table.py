@@ -1,0 +1,245 @@
+"""A table of central values. It stores D and m; every other column is computed when it is first asked for."""
+
+import os
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arithmetic import count_below
+from ..kernels.workers import Workers, pieces
+from ..methods.normalisation import normalisation
+from ..parsing import integer
+from ..twists.bsd import analytic_sha
+from ..twists.curves import Curve
+from ..twists.families import Family, families
+from ..twists.form import Form
+from . import display
+from .report import CHECKS, Verification
+from .row import CentralValue
+
+ROWS_PER_CHUNK = 1 << 21
+ROWS_PER_BATCH = 1 << 12  # of an iteration: rows share their batch's derived columns
+WORST_CANCELLATION = 2.0**10  # that extended precision absorbs, in a sum of coordinates
+
+
+class Rows(ABC):
+    """What a table in memory and a stored run have in common. Rows are ordered by |D|, the negative D first."""
+
+    form: Form
+    embedding: int
+    prec: int
+    verification: Verification
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def chunks(self) -> Iterator["Table"]:
+        """The rows as consecutive tables of moderate size."""
+
+    @abstractmethod
+    def _holding(self, D: int) -> "Table":
+        """A table with the row of D, if there is one."""
+
+    @abstractmethod
+    def ends(self, count: int) -> tuple["Table", "Table"]:
+        """At most ``count`` rows from the start, and as many from the end."""
+
+    def __iter__(self) -> Iterator[CentralValue]:
+        for chunk in self.chunks():
+            for batch in map(chunk.take, pieces(len(chunk), ROWS_PER_BATCH)):
+                yield from (CentralValue(batch, i) for i in range(len(batch)))
+
+    def __getitem__(self, D: Any) -> CentralValue:
+        """The row of a discriminant."""
+        D = integer(D, "D")
+        table = self._holding(D)
+        first = count_below(table.D, abs(D))
+        for i in range(first, min(first + 2, len(table))):
+            if int(table.D[i]) == D:
+                return CentralValue(table.take(np.array([i])), 0)
+        raise KeyError(f"the table has no row for D = {D}")
+
+    def __contains__(self, D: Any) -> bool:
+        try:
+            self[D]
+        except KeyError:
+            return False
+        return True
+
+    def __repr__(self) -> str:
+        return display.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self)
+
+    def to_pandas(self) -> Any:
+        """The columns D, root_number, m, value, sha and checked, as a pandas data frame."""
+        from .files import to_pandas
+
+        return to_pandas(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write a ``.csv``, ``.json`` or ``.parquet`` file; :func:`load_table` reads the last back."""
+        from .files import save
+
+        save([(None, self)], path)
+
+    def statistics(self) -> Any:
+        """Vanishings, moments, Sha and signs, in one pass; see :class:`~sage_lcentral.tables.statistics.Statistics`."""
+        from .statistics import Statistics
+
+        return Statistics(self)
+
+    def plot(self, kind: str = "all") -> Any:
+        """A Matplotlib figure: vanishings, ratios, moments, distribution, sha, signs, or all."""
+        return self.statistics().plot(kind)
+
+
+class Table(Rows):
+    """
+    Central values in memory.
+
+    ``coordinates`` holds m_D on the integral basis ``form.field.basis``, so over Q it is m itself.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import central_values
+        sage: t = central_values("11a1", -23, -1, even_only=True)
+        sage: t.D.tolist(), t.m.tolist()
+        ([-3, -4, -11, -15, -20, -23], [1, -1, -1, 1, 1, -1])
+        sage: t[-11].value
+        1.75939903866204
+    """
+
+    def __init__(
+        self,
+        form: Form,
+        D: np.ndarray,
+        coordinates: np.ndarray,
+        checks: np.ndarray,
+        verification: Verification,
+        embedding: int = 0,
+        prec: int = 53,
+        workers: Workers | None = None,
+    ) -> None:
+        self.form, self.D, self.coordinates, self.checks = form, _frozen(D), _frozen(coordinates), checks
+        self.verification, self.embedding, self.prec, self.workers = verification, embedding, prec, workers or Workers()
+
+    @classmethod
+    def joined(cls, tables: list["Table"], verification: Verification) -> "Table":
+        """Consecutive tables as one."""
+        D, m, checks = (np.concatenate([getattr(t, name) for t in tables]) for name in ("D", "coordinates", "checks"))
+        return cls(tables[0].form, D, m, checks, verification, tables[0].embedding, tables[0].prec, tables[0].workers)
+
+    def __len__(self) -> int:
+        return len(self.D)
+
+    def take(self, rows: slice | np.ndarray) -> "Table":
+        """Some rows, by a slice, a mask or increasing positions. The report stays that of the whole table."""
+        return Table(
+            self.form,
+            np.ascontiguousarray(self.D[rows]),
+            self.coordinates[rows],
+            self.checks[rows],
+            self.verification,
+            self.embedding,
+            self.prec,
+            self.workers,
+        )
+
+    def chunks(self) -> Iterator["Table"]:
+        return iter([self]) if len(self) <= ROWS_PER_CHUNK else map(self.take, pieces(len(self), ROWS_PER_CHUNK))
+
+    def ends(self, count: int) -> tuple["Table", "Table"]:
+        return self.take(slice(count)), self.take(slice(max(0, len(self) - count), None))
+
+    def _holding(self, D: int) -> "Table":
+        return self
+
+    def _by_chunks(self, name: str, kind: type) -> np.ndarray:
+        """A column of a long table, without whole-table temporaries."""
+        column, start = np.empty(len(self), kind), 0
+        for chunk in self.chunks():
+            column[start : start + len(chunk)] = getattr(chunk, name)
+            start += len(chunk)
+        return _frozen(column)
+
+    @cached_property
+    def even_families(self) -> list[tuple[Family, np.ndarray | slice]]:
+        """The families of root number +1, each with the positions of its rows."""
+        return families(self.form).even_rows(self.D, self.workers)
+
+    @cached_property
+    def root_number(self) -> np.ndarray:
+        known = families(self.form)
+        return _frozen(known.root_numbers[known.classes.codes(self.D, self.workers)].astype(np.int64))
+
+    @cached_property
+    def m(self) -> np.ndarray:
+        """int64 if all fit; otherwise Python integers, or elements of the coefficient field."""
+        if self.form.field.degree == 1:
+            return self.coordinates[:, 0]
+        column = np.empty(len(self), object)
+        for i, row in enumerate(self.coordinates):
+            column[i] = self.form.field.element(row)
+        return _frozen(column)
+
+    @cached_property
+    def real_m(self) -> np.ndarray:
+        """m at the table's embedding, in double precision."""
+        K = self.form.field
+        if K.degree == 1:
+            return _frozen(self.coordinates[:, 0].astype(float))
+        images = [K.ball(b, self.embedding, 80).mid() for b in K.basis]
+        parts = self.coordinates.astype(np.longdouble) * np.array([np.longdouble(x.str(digits=25)) for x in images])
+        column, unsure = parts.sum(axis=1), WORST_CANCELLATION if self.coordinates.dtype != object else 1
+        for row in np.flatnonzero(np.abs(parts).sum(axis=1) > unsure * np.abs(column)):
+            column[row] = float(K.ball(K.element(self.coordinates[row]), self.embedding, 60))
+        return _frozen(column.astype(float))
+
+    @cached_property
+    def kappa(self) -> np.ndarray:
+        if len(self) > ROWS_PER_CHUNK:
+            return self._by_chunks("kappa", float)
+        column = np.zeros(len(self))
+        for family, rows in self.even_families:
+            column[rows] = normalisation(family).kappa_D(self.D[rows], self.embedding)
+        return _frozen(column)
+
+    @cached_property
+    def value(self) -> np.ndarray:
+        """In double precision, with 14 correct digits. A row gives more."""
+        return self._by_chunks("value", float) if len(self) > ROWS_PER_CHUNK else _frozen(self.kappa * self.real_m**2)
+
+    @cached_property
+    def sha(self) -> np.ndarray | None:
+        if not isinstance(self.form, Curve):
+            return None
+        if len(self) > ROWS_PER_CHUNK:
+            return self._by_chunks("sha", np.int64)
+        column = np.zeros(len(self), np.int64)
+        for family, rows in self.even_families:
+            rows = np.arange(len(self))[rows][self.m[rows] != 0]
+            if len(D := self.D[rows]):
+                kappa = normalisation(family).exact_kappa
+                column[rows] = analytic_sha(self.form, D, self.m[rows], kappa, family.delta(D), self.workers)
+        return _frozen(column)
+
+    @cached_property
+    def algebraic(self) -> np.ndarray | None:
+        """Sage rationals, made one by one."""
+        return np.array([row.algebraic for row in self], object) if isinstance(self.form, Curve) else None
+
+    @cached_property
+    def checked(self) -> np.ndarray:
+        return _frozen(np.array(CHECKS, object)[self.checks])
+
+
+def _frozen(column: np.ndarray) -> np.ndarray:
+    """Columns are read-only, as other columns are derived from them later."""
+    column.flags.writeable = False
+    return column

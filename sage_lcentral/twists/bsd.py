@@ -1,0 +1,109 @@
+r"""
+The terms of the Birch and Swinnerton-Dyer formula for the minimal twists E_D, by a sieve:
+
+    L(E, D, 1) / Omega(E_D) = |Sha| prod_p c_p / |E_D(Q)_tors|^2.
+
+At 2 and at the primes of N, the period and c_p depend on the square class of D alone. At another p | D the
+reduction is I_0^*, and c_p is 1 + the number of roots of the 2-division cubic modulo p. A twist with such a prime
+p > 7 has no torsion but that of order 2.
+"""
+
+from math import isqrt, prod
+from typing import Any
+
+import numpy as np
+
+from .._sage import QQ, ZZ
+from ..arithmetic import WORD_BOUND, count_below, largest, narrowed, primes_up_to
+from ..errors import VerificationError
+from ..kernels import native
+from ..kernels.workers import Workers
+from .curves import Curve
+from .discriminants import SquareClasses
+
+SIEVE_SPAN = 1 << 18
+SECONDS_PER_FACTORISATION, SECONDS_PER_PRIME, SECONDS_PER_ROW = 3e-5, 3e-7, 1e-7
+
+
+def local_factors(curve: Curve, D: int) -> tuple[Any, int]:
+    """Omega(E_D) sqrt|D| over the period of E, and the product of the c_p at 2 and the primes of N."""
+    twist, bad = curve.twist(D), {2, *curve.primes}
+    data = {p: twist.elllocalred(p) for p in bad | {3}}
+    components = 2 if curve.discriminant > 0 else 1
+    return components * QQ(prod(d[2][0] for d in data.values())) / 6, prod(int(data[p][3]) for p in bad)
+
+
+def _cubic(curve: Curve) -> np.ndarray:
+    """A, B and the discriminant of x^3 - A x - B, in base 2^62."""
+    numbers = [27 * curve.c4, 54 * curve.c6, curve.discriminant]
+    limbs = range(max(abs(n) for n in numbers).bit_length() // 62, -1, -1)
+    return np.array([[(abs(n) >> 62 * i) % 2**62 * (-1 if n < 0 else 1) for i in limbs] for n in numbers])
+
+
+def _tamagawa_numbers(curve: Curve, primes: np.ndarray) -> np.ndarray:
+    """c_p of a twist that is ramified at p, but 1 at 2 and at the primes of N."""
+    generic = (primes > 3) & (curve.level % primes != 0)
+    numbers = np.ones(len(primes), np.uint8)
+    numbers[generic] = native.tamagawa_numbers(_cubic(curve), primes[generic])
+    if curve.level % 3:
+        numbers[primes == 3] = curve.cached("c3", lambda: int(curve.twist(-3).elllocalred(3)[3]))
+    return numbers
+
+
+def tamagawa_products(curve: Curve, D: np.ndarray, workers: Workers) -> np.ndarray:
+    """The product of the c_p at the odd p | D outside N, for D of one sign by increasing size."""
+    lo, hi = abs(int(D[0])), abs(int(D[-1]))
+    span = max(SIEVE_SPAN, isqrt(hi) // 8)
+    seconds = isqrt(hi) / 10 * SECONDS_PER_PRIME + (hi - lo) * 5e-9 + len(D) * SECONDS_PER_ROW
+    if len(D) * SECONDS_PER_FACTORISATION < seconds:
+        divisors = (np.array([int(p) for p in ZZ(x).prime_divisors()], np.int64) for x in D.tolist())
+        return np.array([_tamagawa_numbers(curve, primes).prod(dtype=np.int64) for primes in divisors])
+    primes, products = primes_up_to(max(3, isqrt(hi)))[1:], np.empty(len(D), np.int64)
+    factors, skipped, cubic = _tamagawa_numbers(curve, primes), np.array(curve.primes), _cubic(curve)
+    ends = sorted({count_below(D, bound) for bound in range(lo, hi + span + 1, span)})
+    parts = [slice(a, b) for a, b in zip(ends, ends[1:], strict=False)]
+    with workers.stage("Tamagawa numbers", seconds):
+        workers.map(
+            lambda part: native.tamagawa_products(D[part], primes, factors, skipped, cubic, products[part]),
+            parts,
+            seconds,
+        )
+    return products
+
+
+def analytic_sha(
+    curve: Curve, D: np.ndarray, m: np.ndarray, kappa: Any, delta: np.ndarray, workers: Workers
+) -> np.ndarray:
+    """
+    The analytic order of Sha for members of one family with m_D != 0, given the exact part of its kappa.
+
+    An order that is not the square of an integer raises an error.
+    """
+    classes = SquareClasses(sorted({2, *curve.primes}))
+    codes = classes.codes(D, workers)
+    torsion = np.full(len(D), curve.cached("two-torsion", lambda: _two_torsion(curve)))
+    special = 840 * curve.level
+    for row in np.flatnonzero(special % D[: count_below(D, special + 1)] == 0):
+        torsion[row] = int(curve.twist(int(D[row])).elltors()[0])
+    present, ratios = np.flatnonzero(np.bincount(codes)), []
+    for code in present:
+        period, tamagawa = local_factors(curve, int(D[np.argmax(codes == code)]))
+        ratios.append(kappa / (period * tamagawa))
+    numerators, denominators = np.ones((2, present[-1] + 1), object)
+    numerators[present], denominators[present] = zip(
+        *((int(r.numerator()), int(r.denominator())) for r in ratios), strict=True
+    )
+    kind = np.int64 if 2**9 * largest(m) ** 2 * largest(numerators) < WORD_BOUND else object
+    top = m.astype(kind) ** 2 * (delta * torsion**2) * numerators.astype(kind)[codes]
+    bottom = tamagawa_products(curve, D, workers) * narrowed(denominators)[codes]
+    sha = narrowed(top // bottom)
+    roots = np.rint(np.sqrt(sha.astype(float))).astype(np.int64)
+    for row in np.flatnonzero(roots * roots * bottom != top):
+        raise VerificationError(
+            "the analytic order of Sha", int(D[row]), QQ((int(top[row]), int(bottom[row]))), "the square of an integer"
+        )
+    return sha
+
+
+def _two_torsion(curve: Curve) -> int:
+    return 2 ** sum(int(order) % 2 == 0 for order in curve.pari.elltors()[1])

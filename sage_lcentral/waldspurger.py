@@ -1,0 +1,275 @@
+r"""
+The form g of weight k + 1/2 whose coefficient at q^|D| is m_D.
+
+At a prime level, on the family that the multiples of N join, and at level 1, g is Kohnen's form. Otherwise it is the
+part of such a form that belongs to the family: its exponents are the |D| f^2 with f prime to the level.
+
+Where a local sign eta_p is -1, a coefficient is defined only together with a root of D D0 at p, and g shows it for the
+conventional root. The Hecke operators and the Shimura lift here carry that root along.
+
+EXAMPLES::
+
+    sage: from sage_lcentral import waldspurger_form
+    sage: g = waldspurger_form("11a1")
+    sage: g.q_expansion(24)
+    q^3 - q^4 - q^11 - q^12 + q^15 + 2*q^16 + q^20 - q^23 + O(q^24)
+    sage: g.kappa
+    2.91763323387699
+"""
+
+from functools import cached_property
+from math import gcd, isqrt, lcm, prod
+from typing import Any
+
+import numpy as np
+
+from . import limits, parsing
+from ._sage import ZZ, PowerSeriesRing, QuadraticForm, RealField, matrix, pari
+from .arithmetic import legendre, square_class, valuation
+from .brandt import BrandtModule
+from .errors import InputError, MethodError
+from .methods.base import Resources
+from .methods.cycles import CycleMethod
+from .methods.normalisation import normalisation
+from .methods.theta import ThetaMethod, ThetaSeries
+from .twists.discriminants import discriminants_of_sign, fundamental, fundamental_part
+from .twists.families import Family, families
+from .twists.inputs import as_form
+
+TYPICAL_RANGE = 10**6  # the construction is chosen for tables of this size
+LARGEST_PARI_LEVEL = 2500
+
+
+class WaldspurgerForm:
+    """The form of one even family. Build it with :func:`waldspurger_form`."""
+
+    def __init__(self, family: Family, embedding: int, prec: int) -> None:
+        self.family, self.form, self._scale = family, family.form, normalisation(family)
+        self._embedding, self._prec, K = embedding, prec, family.form.field
+        self._ring = PowerSeriesRing(ZZ if K.degree == 1 else K.field, "q")
+
+    def __repr__(self) -> str:
+        return f"Form of weight {2 * self.form.k + 1}/2 for the twists of {self.form} in the family of {self._scale.D0}"
+
+    @property
+    def kappa(self) -> Any:
+        """The constant in L(f, D, k) = kappa delta_D m_D^2 / |D|^(k - 1/2)."""
+        return RealField(self._prec)(self._scale.kappa(self._embedding, self._prec + 8).mid())
+
+    @property
+    def exact_kappa(self) -> Any:
+        """kappa over the period: the least real period for D > 0 and the least imaginary one for D < 0, for a curve."""
+        return self._scale.exact_kappa
+
+    @cached_property
+    def _theta(self) -> ThetaSeries:
+        D0 = self._scale.D0
+        return ThetaMethod(self.family, np.array([D0, D0 + self.family.sign * TYPICAL_RANGE])).series()
+
+    @property
+    def auxiliary_discriminant(self) -> Any:
+        """The l of the theta series."""
+        return ZZ(self._theta.construction.l)
+
+    @property
+    def brandt_module(self) -> BrandtModule:
+        """The module that the theta series comes from."""
+        return BrandtModule(self._theta.classes)
+
+    @property
+    def eigenvector(self) -> Any:
+        """The Brandt eigenvector behind the theta series, as :meth:`BrandtModule.eigenvector` writes it."""
+        return self.brandt_module.row_vector(self._theta.eigenvector, self.form.field)
+
+    @property
+    def lattices(self) -> list[Any]:
+        """The ternary lattices that contribute, one for each Atkin-Lehner orbit, as Sage quadratic forms."""
+        grams = dict.fromkeys(tuple(L.gram.ravel().tolist()) for S in self._theta.sums for L in S.lattices)
+        return [QuadraticForm(ZZ, matrix(ZZ, 3, 3, gram)) for gram in grams]
+
+    def _exponents(self, n: np.ndarray) -> np.ndarray:
+        """Those that can have a coefficient."""
+        D, example = self.family.sign * n, self.family.example
+        wanted = D % 4 < 2
+        for p in () if self.family.is_joined else self.form.primes:
+            power, modulus = p ** valuation(example, p), 8 if p == 2 else p
+            residues = np.array(
+                [r % p != 0 and square_class(r * power, p) == square_class(example, p) for r in range(modulus)]
+            )
+            wanted &= (D % power == 0) & residues[D // power % modulus]
+        return n[wanted]
+
+    def _coefficients(self, n: np.ndarray) -> dict[int, Any]:
+        """The non-zero coefficients at some increasing exponents n > 0."""
+        n, K = self._exponents(n), self.form.field
+        if not len(n):
+            return {}
+        try:
+            rows = self._theta.at_members(self.family.sign * n, Resources())
+        except MethodError:
+            return self._from_cycles(n.tolist())
+        return {int(n[i]): K.element(rows[i]) for i in np.flatnonzero(rows.any(axis=1))}
+
+    def _from_cycles(self, exponents: list[int]) -> dict[int, Any]:
+        """c(|D| f^2) = m_D sum_{e | f} mu(e) chi_D(e) e^(k-1) a_(f/e)."""
+        K, parts = self.form.field, {n: fundamental_part(self.family.sign * n) for n in exponents}
+        members = np.array(sorted(set(parts.values()), key=abs))
+        m = dict(
+            zip(
+                members.tolist(),
+                map(K.element, CycleMethod(self.family, members).coefficients(Resources())),
+                strict=True,
+            )
+        )
+        a, result = self.form.coefficients(isqrt(exponents[-1])), {}
+        for n, D in parts.items():
+            f = ZZ(isqrt(n // abs(D)))
+            terms = (
+                int(pari.moebius(e)) * ZZ(D).kronecker(e) * e ** (self.form.k - 1) * K.element(a[f // e])
+                for e in f.divisors()
+            )
+            result[n] = self._root_sign(abs(D), int(f)) * m[D] * sum(terms)
+        return result
+
+    def _root_sign(self, n: int, f: int) -> int:
+        """The sign by which f times the conventional root at n differs from the conventional root at n f^2."""
+        D, sign = self.family.sign * n, 1
+        for p in self.form.primes:
+            exponent = 2 if p == 2 else 1
+            if self.form.eta(self.family.example, p) == -1:
+                same = (
+                    f * self._scale.root(D, p, exponent) - self._scale.root(D * f * f, p, exponent)
+                ) % p**exponent == 0
+                sign *= 1 if same else -1
+        return sign
+
+    def __getitem__(self, n: Any) -> Any:
+        """The coefficient of q^n."""
+        n = parsing.integer(n, "n")
+        limits.require("n", n, limits.THETA_DISCRIMINANT)
+        return self._ring.base_ring()(self._coefficients(np.array([n])).get(n, 0) if n > 0 else 0)
+
+    def _length(self, prec: Any, factor: int = 1) -> int:
+        count = parsing.positive(prec, "prec")
+        limits.require("the length of the q-expansion", count * factor, limits.EXPANSION)
+        return count
+
+    def q_expansion(self, prec: Any = 50) -> Any:
+        """
+        g + O(q^prec), as a Sage power series.
+
+        EXAMPLES:
+
+        The form of Kohnen and Zagier::
+
+            sage: from sage_lcentral import waldspurger_form
+            sage: waldspurger_form(Newforms(1, 12)[0]).q_expansion(10)
+            q - 56*q^4 + 120*q^5 - 240*q^8 + 9*q^9 + O(q^10)
+        """
+        count = self._length(prec)
+        c = self._coefficients(np.arange(1, count))
+        return self._ring([c.get(n, 0) for n in range(count)], count)
+
+    def hecke(self, p: Any, prec: Any = 50) -> Any:
+        """
+        T(p^2) g + O(q^prec) for a prime p outside the level, with Kohnen's operator at 2. It equals a_p g.
+
+        EXAMPLES::
+
+            sage: from sage_lcentral import waldspurger_form
+            sage: g = waldspurger_form("11a1")
+            sage: g.hecke(2) == -2 * g.q_expansion()
+            True
+        """
+        p, k = parsing.positive(p, "p"), self.form.k
+        count = self._length(prec, p * p)
+        if not ZZ(p).is_prime() or self.form.level % p == 0:
+            raise InputError(f"T(p^2) needs a prime that does not divide the level {self.form.level}, not {p}")
+        exponents = self._exponents(np.arange(1, count))
+        c, image = self._coefficients(np.union1d(exponents, exponents * p * p)), [0] * count
+        for n in exponents.tolist():
+            image[n] = self._root_sign(n, p) * c.get(n * p * p, 0) + legendre(self.family.sign * n, p) * p ** (
+                k - 1
+            ) * c.get(n, 0)
+            if n % (p * p) == 0 and n // (p * p) in c:
+                image[n] += self._root_sign(n // (p * p), p) * p ** (2 * k - 1) * c[n // (p * p)]
+        return self._ring(image, count)
+
+    def shimura_lift(self, prec: Any = 20) -> Any:
+        """
+        The lift of g at its first discriminant D0, divided by m_D0.
+
+        For Kohnen's form it is f. Otherwise it is f without the terms whose exponents share a prime with the level.
+
+        EXAMPLES::
+
+            sage: from sage_lcentral import waldspurger_form
+            sage: waldspurger_form("11a1").shimura_lift(8)
+            q - 2*q^2 - q^3 + 2*q^4 + q^5 + 2*q^6 - 2*q^7 + O(q^8)
+        """
+        D0, count = self._scale.l, parsing.positive(prec, "prec")
+        self._length(count, count * abs(D0))
+        c, lift = self._coefficients(abs(D0) * np.arange(1, count) ** 2), [0] * count
+        for f in (f for f in range(1, count) if abs(D0) * f * f in c):
+            for e in (e for e in range(1, (count - 1) // f + 1) if gcd(e, self.form.level) == 1):
+                lift[e * f] += (
+                    ZZ(D0).kronecker(e) * e ** (self.form.k - 1) * self._root_sign(abs(D0), f) * c[abs(D0) * f * f]
+                )
+        return self._ring([x / c[abs(D0)] if x else 0 for x in lift], count)
+
+    def to_pari(self) -> tuple[Any, Any]:
+        """
+        A PARI space of cusp forms of weight k + 1/2, and g in it. The match is checked past Sturm's bound.
+
+        This needs a form with quadratic character, so eta_p = -1 is allowed only at 2 and 3; and rational coefficients.
+
+        EXAMPLES::
+
+            sage: from sage_lcentral import waldspurger_form
+            sage: space, g = waldspurger_form("11a1").to_pari()
+            sage: g.mfparams()[:2], g.mfcoefs(4)
+            ([44, 3/2], [0, 0, 0, 1, -1])
+        """
+        form, example = self.form, self.family.example
+        if form.field.degree > 1 or any(p > 3 and form.eta(example, p) == -1 for p in form.primes):
+            raise MethodError(
+                "this g is no rational form with quadratic character, so PARI cannot hold it; use q_expansion()"
+            )
+        sieved = prod(p ** (valuation(example, p) + (6 if p == 2 else 2)) for p in form.primes)
+        level = 4 * form.level if self.family.is_joined else lcm(4 * form.level * gcd(example, form.level), sieved)
+        limits.require("the level of g in PARI", level, LARGEST_PARI_LEVEL)
+        for character in (D for e in ZZ(level).divisors() if pari.isfundamental(D := int(e))):
+            space = pari.mfinit([level, (2 * form.k + 1) / ZZ(2), character], 1)
+            count = 2 * int(space.mfsturm()) + 20
+            if space.mfdim():
+                expansion = pari.Col(self.q_expansion(count).padded_list(count))
+                if len(solution := space.mfcoefs(count - 1).matinverseimage(expansion)):
+                    return space, space.mflinear(solution)
+        raise MethodError(f"g is in no space of level {level} with quadratic character; use q_expansion()")
+
+
+def waldspurger_form(f: Any, family: Any = None, *, embedding: Any = None, prec: Any = 53) -> WaldspurgerForm:
+    """
+    The half-integral weight form of the family of a discriminant.
+
+    By default that is the first even family of sign (-1)^k, so of negative D for a curve, if there is one.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import waldspurger_form
+        sage: waldspurger_form("37a1").q_expansion(13)
+        q^3 + q^4 - q^7 + q^11 - q^12 + O(q^13)
+        sage: waldspurger_form("11a1", family=-7)
+        Traceback (most recent call last):
+        ...
+        InputError: the family of D = -7 has root number -1, so all its central values are 0
+    """
+    form = as_form(f)
+    known = families(form)
+    if family is None:
+        signs = [s for s in ((-1) ** form.k, -((-1) ** form.k)) if (known.root_numbers[s < 0 :: 2] == 1).any()]
+        family = next(D for D in discriminants_of_sign(signs[0]) if form.root_number(D) == 1)
+    chosen = known.of(D := fundamental(family))
+    if chosen.root_number == -1:
+        raise InputError(f"the family of D = {D} has root number -1, so all its central values are 0")
+    return WaldspurgerForm(chosen, form.field.embedding_index(embedding), parsing.precision(prec))
