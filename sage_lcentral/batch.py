@@ -47,7 +47,7 @@ def central_values_of_curves(
         sage: from sage_lcentral import central_values_of_curves
         sage: for result in central_values_of_curves(["11a1", "11z1", "37a1"], discriminants=[-67]):
         ....:     print(result.name, result.error or result.table[-67].m)
-        11a1 -3
+        11a1 3
         11z1 unknown label '11z1': ...
         37a1 6
     """

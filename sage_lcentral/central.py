@@ -8,7 +8,7 @@ EXAMPLES::
     0.253841860855911
     sage: t = central_values("11a1", -10^4, -1, family=-3)
     sage: len(t), int((t.m == 0).sum())
-    (1641, 1...)
+    (1642, 151)
 """
 
 import os

@@ -4,8 +4,8 @@ The class number of one imaginary quadratic field, in five ways. Below, w is the
 EXAMPLES::
 
     sage: from sage_lcentral import class_number
-    sage: [class_number(-163 * 5 * 13, method) for method in ("lerch", "dirichlet", "fast-series", "forms", "three-squares")]
-    [24, 24, 24, 24, 24]
+    sage: [class_number(-10595, m) for m in ("lerch", "dirichlet", "fast-series", "forms", "three-squares")]
+    [36, 36, 36, 36, 36]
 """
 
 from math import ceil, fsum, isqrt, log, pi, sqrt

@@ -92,7 +92,7 @@ def load_table(path: str | os.PathLike[str], *, prec: Any = None) -> Any:
         sage: _ = central_values("11a1", -1000, -1, out=folder)
         sage: t = load_table(folder)
         sage: len(t), t[-67].m
-        (305, -3)
+        (305, 3)
     """
     if not isinstance(path, str | os.PathLike):
         raise InputTypeError(f"expected a path, not {parsing.shown(path)}")

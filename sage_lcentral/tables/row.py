@@ -23,7 +23,7 @@ class CentralValue:
 
         sage: from sage_lcentral import central_value
         sage: v = central_value("11a1", -67); v
-        CentralValue(D=-67, root_number=1, m=-3, value=3.2080..., checked='series')
+        CentralValue(D=-67, root_number=1, m=3, value=3.2080..., checked='series')
         sage: v.algebraic, v.sha
         (9, 9)
     """

@@ -8,7 +8,7 @@ EXAMPLES::
     sage: s.even, s.vanishing
     (164654, 9...)
     sage: s.ratios[3]
-    Ratio(split=..., inert=..., observed=1.3..., predicted=1.29...)
+    Ratio(split=..., inert=..., observed=1.29..., predicted=1.29...)
 """
 
 from itertools import islice

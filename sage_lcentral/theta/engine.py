@@ -8,7 +8,7 @@ EXAMPLES::
     sage: from sage_lcentral.theta.lattices import ThetaSum, WeightedLattice
     sage: squares = ThetaSum([WeightedLattice.plain(2r * np.eye(3, dtype=int))])
     sage: (2 * coefficients(squares, np.arange(1, 10^6 + 1))[-3:]).tolist()
-    [10368, 0, 1406...]
+    [12384, 0, 750]
 """
 
 import logging

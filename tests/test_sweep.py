@@ -1,0 +1,63 @@
+"""The long comparisons with PARI: `make sweep`. The summary line counts the families that theta serves."""
+
+import random
+
+import pytest
+from oracles import compare_curve, compare_newform
+
+from sage_lcentral import central_value, central_values
+from sage_lcentral._sage import pari
+
+pytestmark = pytest.mark.sweep
+
+
+def curve_labels(conductors, first_only):
+    from sage.databases.cremona import CremonaDatabase
+
+    database = CremonaDatabase()
+    return [f"{N}{name}" for N in conductors for name in sorted((database.curves if first_only else database.allcurves)(N))]
+
+
+def sampled_curves():
+    generator = random.Random(1)
+    conductors = generator.sample(range(501, 10000), 60)
+    return [generator.choice(labels) for N in conductors if (labels := curve_labels([N], False))]
+
+
+def newforms():
+    spaces = [(N, 2) for N in range(1, 101)] + [(N, k) for N in range(1, 21) for k in (4, 6)] + [(1, k) for k in range(12, 27, 2)]
+    return [(N, k, i) for N, k in spaces for i in range(len(pari.mfinit([N, k], 0).mffields()))]
+
+
+def note(record_property, counts):
+    record_property("families", counts[0])
+    record_property("unserved", len(counts[1]))
+
+
+@pytest.mark.parametrize("label", curve_labels(range(11, 501), True) + sampled_curves())
+def test_curve(label, record_property):
+    note(record_property, compare_curve(label, 300))
+
+
+@pytest.mark.parametrize(("level", "weight", "index"), newforms())
+def test_newform(level, weight, index, record_property):
+    note(record_property, compare_newform(level, weight, index, 100))
+
+
+@pytest.mark.parametrize(
+    ("X", "expected"),
+    [(10**8, (13931691, 374974, 586, 1350, 39322931512)), (10**9, (139316608, 2492857, 1250, 18507, 1243547842981))],
+)
+def test_reference_table(X, expected):
+    table = central_values("11a1", -X, -1, even_only=True)
+    m = table.m[table.D % 11 != 0]
+    assert (len(m), (m == 0).sum(), abs(m).max(), m.sum(), m @ m) == expected
+
+
+def test_rank_four():
+    E = [1, -1, 0, -79, 289]
+    assert central_value(E).value == 0
+    compare_curve(E, 30)
+    table = central_values(E, -(10**6), -1, family=-3 if central_value(E, -3).root_number == 1 else -4)
+    assert table.verification.methods == ("theta",)
+    assert table.verification.series > 0
