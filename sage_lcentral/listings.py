@@ -104,6 +104,8 @@ def _cells(text: str, delimiter: str) -> list[str]:
 
 def _unquoted(cell: str) -> str:
     cell = cell.strip()
+    if len(cell) > 1 and cell[0] == cell[-1] == '"':
+        cell = cell[1:-1].replace('""', '"').strip()
     if match := _HYPERLINK.fullmatch(cell) or re.fullmatch(r"=?[\"'\u201c\u2018](.*)[\"'\u201d\u2019]", cell):
         return match[1].strip()
     return cell

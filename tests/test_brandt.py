@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from sage_lcentral import InputError, brandt_module, hermitian_forms, hermitian_ideals, hurwitz_number, supersingular_graph
 from sage_lcentral._sage import QQ, ZZ, ModularSymbols, Newforms, matrix, pari, vector
 
-ORDERS = [(2,), (11,), (30,), (2, 7), (3, 9), (2, 16), (7, 7), (5, 12), (2, 9, -4), (2, 32, -8), (3, 8, -3)]
+ORDERS = [(2,), (11,), (30,), (2, 7), (3, 9), (2, 16), (7, 7), (5, 12), (2, 9, -4), (2, 32, -8), (3, 4, -3)]
 
 
 def test_the_papers_example():

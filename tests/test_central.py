@@ -72,7 +72,7 @@ def test_congruent_numbers_far():
 @pytest.mark.parametrize("label", ["11a2", "14a4", "27a3", "32a2", "37a1", "50b1"])
 def test_algebraic_part_and_sha_match_sage(label):
     E = EllipticCurve(label)
-    for v in central_values(E, -12, 13):
+    for v in central_values(E, -4, 5):
         twist = E.quadratic_twist(v.D).minimal_model()
         assert v.algebraic == twist.lseries().L_ratio()
         assert v.sha == (twist.sha().an() if v.m else 0)

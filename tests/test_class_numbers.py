@@ -48,7 +48,7 @@ def test_hurwitz_numbers_and_three_squares():
     for n in range(1, 2001):
         assert hurwitz_number(n) == pari.qfbhclassno(n)
         if pari.isfundamental(-n):
-            assert counts[n] == 6 * (1 - pari.kronecker(-n, 2)) * pari.qfbhclassno(n)
+            assert int(counts[n]) == 6 * (1 - pari.kronecker(-n, 2)) * pari.qfbhclassno(n)
 
 
 @pytest.mark.parametrize("arguments", [(5,), (-12,), (-3, "guess"), (-(10**12) - 3, "dirichlet")])

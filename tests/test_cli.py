@@ -58,7 +58,7 @@ def test_files_statistics_and_plots(lcentral, tmp_path):
     assert (tmp_path / "t.csv").read_text() == lcentral("table", "37a1", -5000, 5000, "--format", "csv")[1]
     assert lcentral("verify", tmp_path / "run", "--sample", 100)[0] == 0
     assert lcentral("stats", tmp_path / "run")[1] == lcentral("stats", "37a1", -5000, 5000)[1]
-    assert json.loads(lcentral("stats", tmp_path / "t.parquet", "--format", "json")[1])["rows"] == 3040
+    assert json.loads(lcentral("stats", tmp_path / "t.parquet", "--format", "json")[1])["rows"] == len(central_values("37a1", -5000, 5000))
     assert lcentral("plot", tmp_path / "run", "--out", tmp_path / "p.png")[0] == 0
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
@@ -100,7 +100,7 @@ def test_help_imports_no_sage():
     assert "numpy" not in run.stderr
 
 
-@pytest.mark.parametrize("words", ["table 11a1 -4e8 -1 --even", "table 11a1 -1e7 -1 --method cycles", "table 11a1 -1e6 -1 --verify all"])
+@pytest.mark.parametrize("words", ["table 11a1 -4e8 -1 --even", "table 11a1 -1e7 -1 --method cycles", "table 11a1 -3e5 -1 --verify all"])
 def test_ctrl_c_stops_long_work(words):
     command = [sys.executable, "-m", "sage_lcentral", *words.split(), "--progress", "--threads", "1"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:

@@ -1,8 +1,10 @@
 """Heegner points against the paper, the Gross-Zagier formula and the theta method."""
 
+from math import prod
+
 import pytest
 
-from sage_lcentral import InputError, central_value, central_values, heegner_forms, heegner_multiple, heegner_point
+from sage_lcentral import InputError, MethodError, central_value, central_values, heegner_forms, heegner_multiple, heegner_point
 from sage_lcentral._sage import EllipticCurve, pari
 from sage_lcentral.methods.heegner_points import parametrisation
 from sage_lcentral.twists.inputs import as_form
@@ -22,11 +24,11 @@ def test_the_papers_table():
 
 @pytest.mark.parametrize("label", RANK_ONE)
 def test_gross_zagier(label):
-    """The height of P_D / u is c^2 2^omega sqrt|D| L'(E, 1) L(E, D, 1) / (4 area)."""
+    """The height of P_D / u is c^2 sqrt|D| L'(E, 1) L(E, D, 1) / (4 area), times 1 + w_p for each p | (D, N)."""
     E, phi = EllipticCurve(label), parametrisation(as_form(label))
     constant = phi.multiplier**2 * phi.derivative / (4 * float(E.period_lattice().complex_area()))
     for D in heegner_discriminants(E.conductor(), 300):
-        shared = 2 ** len(E.conductor().gcd(D).prime_divisors())
+        shared = prod(1 + E.root_number(p) for p in E.conductor().gcd(D).prime_divisors())
         expected = constant * shared * (-D) ** 0.5 * float(central_value(E, D).value)
         assert float(heegner_multiple(E, D) ** 2 * E.regulator()) == pytest.approx(expected, rel=1e-9)
 
@@ -34,6 +36,10 @@ def test_gross_zagier(label):
 @pytest.mark.parametrize("label", RANK_ONE)
 def test_the_method_agrees_with_theta_with_signs(label):
     for D in heegner_discriminants(as_form(label).level, 120):
+        if label.startswith("91b") and D % 91 == 0:
+            with pytest.raises(MethodError, match="all torsion"):
+                central_value(label, D, method="heegner")
+            continue
         by_heegner, by_theta = (central_values(label, -700, -1, family=D, method=m) for m in ("heegner", "theta"))
         assert by_heegner.m.tolist() == by_theta.m.tolist()
 
@@ -47,8 +53,8 @@ def test_the_exact_point(label):
 
 
 def test_forms_are_one_in_each_class():
-    forms = heegner_forms("57a1", -2003 if pari.Mod(-2003, 228).issquare() else heegner_discriminants(57, 3000)[-1])
-    D = forms[0][1] ** 2 - 4 * forms[0][0] * forms[0][2]
+    forms = heegner_forms("57a1", D := heegner_discriminants(57, 3000)[-1])
+    assert {b * b - 4 * a * c for a, b, c in forms} == {D}
     assert len({str(pari.Qfb(*Q).qfbred()) for Q in forms}) == len(forms) == pari.qfbclassno(D)
     assert {(a % 57, (b - forms[0][1]) % 114) for a, b, _ in forms} == {(0, 0)}
 

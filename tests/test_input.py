@@ -95,7 +95,7 @@ def test_forms_that_are_no_newforms():
     ("call", "message"),
     [
         (lambda: central_value("11a1", -(10**16) - 3), "limit"),
-        (lambda: central_value("11a1", "10^1999"), "limit"),
+        (lambda: central_value("11a1", "10^999"), "limit"),
         (lambda: central_values("11a1", -(10**13), -1), "memory"),
         (lambda: central_values("11a1", -(10**8), -1, memory="900M"), "memory"),
         (lambda: central_values("11a1", -(10**8), -1, verify="all"), "series"),

@@ -45,7 +45,7 @@ def test_a_wrong_eigenvector(monkeypatch):
         central_values("11a1", -5000, -1, method="theta")
 
 
-@pytest.mark.parametrize("row", [0, 400, -1])
+@pytest.mark.parametrize("row", [0, 300, -1])
 @pytest.mark.parametrize("source", ["11a1", "23.2.0", "7.4.0"])
 def test_a_wrong_coefficient(monkeypatch, source, row):
     corrupt_row(monkeypatch, row, lambda m: m + 1)

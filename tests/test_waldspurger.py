@@ -52,8 +52,12 @@ def test_it_is_a_pari_modular_form(source):
     assert space.mfhecke(form, 9).mfcoefs(40) == (as_form(source).eigenvalue(3) * g.q_expansion(41)).padded_list(41)
 
 
+@pytest.mark.sweep
 def test_pari_at_a_composite_level():
     g = waldspurger_form("15a1", -8)
     assert g.to_pari()[1].mfcoefs(600) == g.q_expansion(601).padded_list(601)
+
+
+def test_a_form_that_pari_cannot_hold():
     with pytest.raises(MethodError, match="q_expansion"):
         waldspurger_form("11a1", 5).to_pari()

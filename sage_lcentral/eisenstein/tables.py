@@ -73,7 +73,7 @@ class ClassNumbers:
         """12 H(n) for 0 <= n <= X, by H(|D| f^2) = 2 h / w  sum_{e | f} mu(e) (D/e) sigma(f/e)."""
         column = np.zeros(self.X + 1, np.int64)
         column[0], base = -1, 12 * self.h
-        base[:2] //= [unit_index(D) for D in self.D[:2].tolist()]
+        base[:2] //= np.array([unit_index(D) for D in self.D[:2].tolist()], np.int64)
         for f in range(1, isqrt(self.X // 3) + 1):
             D = self.D[: count_below(self.D, self.X // f**2 + 1)]
             values = base[: len(D)]

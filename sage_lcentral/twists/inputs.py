@@ -5,6 +5,7 @@ import numbers
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
+from math import lcm, prod
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ from .newforms import ModularNewform
 from .symbols import ProjectiveLine
 
 REMEMBERED_FORMS = 4  # each keeps its symbols, Brandt modules and normalisations
-LARGEST_FACTORED_DISCRIMINANT = 10**40  # of what is left once the primes below the conductor's limit are out
+EASILY_FACTORED = 10**40
 
 
 def as_form(source: Any) -> Form:
@@ -148,14 +149,26 @@ def _from_invariants(invariants: Sequence[Any], name: str | None = None) -> Curv
     model = pari.ellinit(given)
     if not len(model):
         raise InputError(f"the a-invariants {shown(given)} define a singular curve")
-    # A huge discriminant must not be factored: past the small primes, it is a twelfth power or the conductor is too large.
-    rest = int(QQ(model.j()).denominator())
-    if rest > LARGEST_FACTORED_DISCRIMINANT and pari.factor(rest, limits.CONDUCTOR)[0].Vec()[-1] > limits.CONDUCTOR:
-        raise LimitError(f"the conductor has a prime factor above the limit of {limits.CONDUCTOR}")
-    minimal = model.ellminimalmodel()[0]
+    minimal = _without_large_primes(model, lcm(*(int(a.denominator()) for a in given))).ellminimalmodel()[0]
     limits.require("the conductor", int(minimal.ellglobalred()[0]), limits.CONDUCTOR)
     a = tuple(int(minimal[i]) for i in range(5))
     return _curve(a, name or str(list(a)).replace(" ", ""))
+
+
+def _without_large_primes(model: Any, denominator: int) -> Any:
+    """
+    An integral model whose discriminant is easy to factor.
+
+    Within the limit on the conductor, the large primes of a discriminant come from a change of scale alone.
+    """
+    c4, c6, discriminant = (ZZ(model[i] * denominator**weight) for i, weight in ((9, 4), (10, 6), (11, 12)))
+    if abs(discriminant) < EASILY_FACTORED:
+        return model
+    factors = zip(*pari.factor(abs(discriminant), limits.CONDUCTOR), strict=True)
+    u, is_power = ZZ(prod(int(p) ** int(e) for p, e in factors if p > limits.CONDUCTOR)).nth_root(12, truncate_mode=1)
+    if not is_power or c4 % u**4 or c6 % u**6:
+        raise LimitError(f"the conductor has a prime factor above the limit of {limits.CONDUCTOR}")
+    return pari.ellinit([-27 * c4 // u**4, -54 * c6 // u**6])
 
 
 @lru_cache(maxsize=REMEMBERED_FORMS)
