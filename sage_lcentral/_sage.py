@@ -1,6 +1,5 @@
 """Every name that the package takes from Sage, for a full Sage and for passagemath alike."""
 
-
 try:
     import passagemath_schemes  # noqa: F401
 except ImportError:

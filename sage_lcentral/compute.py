@@ -99,7 +99,7 @@ def expected_rows(form: Form, a: int, b: int, options: Options) -> float:
 
 def bytes_per_row(form: Form, a: int, b: int, options: Options) -> int:
     """The peak memory of a row. A table of a single family needs no sorting and no copies."""
-    alone = options.family is not None or (options.even_only and len(form.primes) <= 1 and (b < 0 or a > 0))
+    alone = families(form).sole_family(options.selection(form), a, b)
     return (
         (17 if alone else 34) + 24 * (form.field.degree - 1) + 64 * form.field.degree * (form.k > 1) * (1 + form.k // 3)
     )
@@ -141,7 +141,9 @@ def coefficients_of(
     workers = options.workers()
     tuning = Tuning(memory=max(LEAST_WORKING_MEMORY, min(Tuning.memory, working_memory * 3 // 4)))
     resources = Resources(workers, tuning, checksum=options.verify != "none")
-    groups = [(family, rows, D[rows]) for family, rows in families(form).even_rows(D, workers)]
+    known = families(form)
+    alone = len(D) > 0 and known.sole_family(options.selection(form), *_extremes(D, workers))
+    groups = [(family, rows, _gathered(D, rows, workers)) for family, rows in known.even_rows(D, workers, alone)]
     methods = [choose_method(options.method, family, members) for family, _, members in groups]
     parts, m = [], np.zeros((len(D), form.field.degree), np.int64)
     for (family, rows, members), method in zip(groups, methods, strict=True):
@@ -157,6 +159,19 @@ def checked_table(form: Form, D: np.ndarray, m: np.ndarray, parts: list[Computed
     workers = options.workers()
     checks, report = cross_check(form, D, parts, options.verify, workers)
     return Table(form, D, m, checks, report, options.embedding, options.prec, workers)
+
+
+def _extremes(D: np.ndarray, workers: Workers) -> tuple[int, int]:
+    extremes = workers.map_column(lambda piece: (int(D[piece].min()), int(D[piece].max())), len(D), 1)
+    return min(low for low, _ in extremes), max(high for _, high in extremes)
+
+
+def _gathered(D: np.ndarray, rows: np.ndarray | slice, workers: Workers) -> np.ndarray:
+    if isinstance(rows, slice):
+        return D
+    members = np.empty(len(rows), np.int64)
+    workers.map_column(lambda piece: D.take(rows[piece], out=members[piece], mode="clip"), len(rows), 4)
+    return members
 
 
 def _scattered(m: np.ndarray, rows: np.ndarray, values: np.ndarray, workers: Workers) -> np.ndarray:

@@ -9,7 +9,9 @@ settings.load_profile("seeded")
 def pytest_terminal_summary(terminalreporter):
     reports = [(r.nodeid, dict(r.user_properties)) for r in terminalreporter.stats.get("passed", [])]
     for kind in ("test_curve[", "test_newform["):
-        if counts := [(name.partition("[")[2][:-1], own) for name, own in reports if kind in name and "families" in own]:
+        if counts := [
+            (name.partition("[")[2][:-1], own) for name, own in reports if kind in name and "families" in own
+        ]:
             total, unserved = (sum(own[key] for _, own in counts) for key in ("families", "unserved"))
             names = ", ".join(sorted(name for name, own in counts if own["unserved"]))
             terminalreporter.write_line(

@@ -57,7 +57,10 @@ def _twisted_values(space, form, level, weight, D):
     if np.gcd(D, level) == 1:
         functions = pari.lfunmf(space, form)
         functions = [functions] if form.mfparams()[3].poldegree() == 1 else functions
-        return [float(pari.lfun(L if D == 1 else pari.lfuntwist(L, D), weight // 2, precision=BITS).real()) for L in functions]
+        return [
+            float(pari.lfun(L if D == 1 else pari.lfuntwist(L, D), weight // 2, precision=BITS).real())
+            for L in functions
+        ]
     return _values_by_functional_equation(form, level, weight, D)
 
 
@@ -112,7 +115,15 @@ def compare_newform(level, weight, index, bound):
     """Every |D| <= bound, at every embedding, against PARI's L-functions."""
     f = Newforms(level, weight, names="a")[index]
     degree = f.base_ring().degree()
-    tables = [central_values(f, -bound, bound, method="cycles", verify="all" if i == 0 else "none", embedding=i) for i in range(degree)]
+    tables = [
+        central_values(f, -bound, bound, method="cycles", verify="all" if i == 0 else "none", embedding=i)
+        for i in range(degree)
+    ]
     for row, D in enumerate(tables[0].D.tolist()):
-        assert sorted(t.value[row] for t in tables) == pytest.approx(pari_values(f, D), abs=1e-6), (level, weight, index, D)
+        assert sorted(t.value[row] for t in tables) == pytest.approx(pari_values(f, D), abs=1e-6), (
+            level,
+            weight,
+            index,
+            D,
+        )
     return theta_against_cycles(tables[0])

@@ -4,7 +4,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sage_lcentral import InputError, brandt_module, hermitian_forms, hermitian_ideals, hurwitz_number, supersingular_graph
+from sage_lcentral import (
+    InputError,
+    brandt_module,
+    hermitian_forms,
+    hermitian_ideals,
+    hurwitz_number,
+    supersingular_graph,
+)
 from sage_lcentral._sage import QQ, ZZ, ModularSymbols, Newforms, matrix, pari, vector
 
 ORDERS = [(2,), (11,), (30,), (2, 7), (3, 9), (2, 16), (7, 7), (5, 12), (2, 9, -4), (2, 32, -8), (3, 4, -3)]
@@ -39,7 +46,9 @@ def test_orders_ideals_and_both_algorithms(arguments):
     assert sum(B.eisenstein_vector()) == B.mass()
     assert [B.class_of(I) for I in B.right_ideals()] == list(range(B.dimension()))
     assert all(R.discriminant() == B.level() for R in B.left_orders())
-    assert [2 + Q.theta_series(5)[3] * 2 + Q.theta_series(5)[4] for Q in B.ternary_forms()] == [2 * w for w in B.weights()]
+    assert [2 + Q.theta_series(5)[3] * 2 + Q.theta_series(5)[4] for Q in B.ternary_forms()] == [
+        2 * w for w in B.weights()
+    ]
     for m in (m for m in range(1, 30) if B.level().gcd(m) == 1 or len(arguments) == 1):
         assert B.hecke_matrix(m, "neighbours") == B.hecke_matrix(m, "theta")
     assert B.eisenstein_vector() * B.hecke_matrix(17) == 18 * B.eisenstein_vector()
@@ -87,7 +96,9 @@ def test_optimal_embeddings(N, n):
     # Gross: the coefficient of g_i is w_i / 2 times the sum of h_i(d) / u(d) over d f^2 = D.
     orders = [D // f**2 for f in conductor.divisors()]
     for i, (Q, w) in enumerate(zip(B.ternary_forms(), B.weights(), strict=True)):
-        assert Q.theta_series(n + 1)[n] == w * sum(QQ(B.embedding_numbers(d)[i]) / {-3: 3, -4: 2}.get(d, 1) for d in orders)
+        assert Q.theta_series(n + 1)[n] == w * sum(
+            QQ(B.embedding_numbers(d)[i]) / {-3: 3, -4: 2}.get(d, 1) for d in orders
+        )
     if conductor % N:
         total = sum(Q.theta_series(n + 1)[n] / w for Q, w in zip(B.ternary_forms(), B.weights(), strict=True))
         assert total == (1 - pari.kronecker(D, N)) * hurwitz_number(n)

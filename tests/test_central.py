@@ -99,7 +99,12 @@ def test_every_digit_is_correct(prec):
     assert abs(ball.mid() - exact) <= ball.rad() < RealField(30)(2) ** -prec
 
 
-@given(st.sampled_from(["11a1", "14a1", "37a1", "32a2"]), st.integers(-30000, 30000), st.integers(0, 3000), st.integers(1, 3))
+@given(
+    st.sampled_from(["11a1", "14a1", "37a1", "32a2"]),
+    st.integers(-30000, 30000),
+    st.integers(0, 3000),
+    st.integers(1, 3),
+)
 def test_rows_do_not_depend_on_the_range_or_the_method(label, start, length, threads):
     table = central_values(label, start, start + length, method="theta", verify="none", threads=threads)
     sample = table.take(slice(None, None, 37))
@@ -109,7 +114,9 @@ def test_rows_do_not_depend_on_the_range_or_the_method(label, start, length, thr
 @given(st.integers(-(10**12), 10**12), st.integers(0, 200))
 def test_the_sieve_matches_pari(start, length):
     found = central_values("11a1", start, start + length, family=-7, even_only=False, verify="none").D.tolist()
-    expected = [D for D in range(start, start + length + 1) if D < 0 and pari.isfundamental(D) and pari.kronecker(D, 11) == 1]
+    expected = [
+        D for D in range(start, start + length + 1) if D < 0 and pari.isfundamental(D) and pari.kronecker(D, 11) == 1
+    ]
     assert found == expected[::-1]
 
 
@@ -158,7 +165,11 @@ def test_table_interface():
 
 
 def test_empty_and_odd_tables():
-    for table in (central_values("11a1", 2, 3), central_values("11a1", 0, 0), central_values("11a1", -8, -7, even_only=True)):
+    for table in (
+        central_values("11a1", 2, 3),
+        central_values("11a1", 0, 0),
+        central_values("11a1", -8, -7, even_only=True),
+    ):
         assert len(table) == len(table.sha) == len(table.value) == len(table.to_pandas()) == 0
         assert "0 rows" in repr(table)
     assert central_values("11a1", -8, -7).sha.tolist() == [0, 0]

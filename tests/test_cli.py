@@ -48,7 +48,9 @@ def test_table_formats(lcentral, start):
     assert [int(row["m"]) for row in rows_of(out)] == table.m.tolist()
     assert [float(row["value"]) for row in rows_of(out)] == pytest.approx(table.value, rel=1e-13)
     assert max(len(row["value"].replace(".", "").lstrip("0")) for row in rows_of(out)) == 14
-    assert [row["sha"] for row in json.loads(lcentral("table", "--even", "--format", "json", "11a1", start, -1)[1])] == table.sha.tolist()
+    assert [
+        row["sha"] for row in json.loads(lcentral("table", "--even", "--format", "json", "11a1", start, -1)[1])
+    ] == table.sha.tolist()
     assert len(lcentral("table", "11a1", start, -1, "--even")[1].splitlines()) == len(table) + 1
 
 
@@ -58,7 +60,9 @@ def test_files_statistics_and_plots(lcentral, tmp_path):
     assert (tmp_path / "t.csv").read_text() == lcentral("table", "37a1", -5000, 5000, "--format", "csv")[1]
     assert lcentral("verify", tmp_path / "run", "--sample", 100)[0] == 0
     assert lcentral("stats", tmp_path / "run")[1] == lcentral("stats", "37a1", -5000, 5000)[1]
-    assert json.loads(lcentral("stats", tmp_path / "t.parquet", "--format", "json")[1])["rows"] == len(central_values("37a1", -5000, 5000))
+    assert json.loads(lcentral("stats", tmp_path / "t.parquet", "--format", "json")[1])["rows"] == len(
+        central_values("37a1", -5000, 5000)
+    )
     assert lcentral("plot", tmp_path / "run", "--out", tmp_path / "p.png")[0] == 0
     assert (tmp_path / "p.png").read_bytes().startswith(b"\x89PNG")
 
@@ -94,13 +98,17 @@ def test_a_failed_check(lcentral, tmp_path):
 
 
 def test_help_imports_no_sage():
-    run = subprocess.run([sys.executable, "-X", "importtime", "-m", "sage_lcentral", "--help"], capture_output=True, text=True)
+    run = subprocess.run(
+        [sys.executable, "-X", "importtime", "-m", "sage_lcentral", "--help"], capture_output=True, text=True
+    )
     assert "usage: lcentral" in run.stdout
     assert " sage." not in run.stderr
     assert "numpy" not in run.stderr
 
 
-@pytest.mark.parametrize("words", ["table 11a1 -4e8 -1 --even", "table 11a1 -1e7 -1 --method cycles", "table 11a1 -3e5 -1 --verify all"])
+@pytest.mark.parametrize(
+    "words", ["table 11a1 -4e8 -1 --even", "table 11a1 -1e7 -1 --method cycles", "table 11a1 -3e5 -1 --verify all"]
+)
 def test_ctrl_c_stops_long_work(words):
     command = [sys.executable, "-m", "sage_lcentral", *words.split(), "--progress", "--threads", "1"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
@@ -140,7 +148,14 @@ def test_curve_files_as_people_save_them(tmp_path, data):
 
 
 @pytest.mark.parametrize(
-    "text", ["-3\n5\n-1003\n", "-3, 5, -1003", "[-3, 5, -1003]", "D\r\n\N{MINUS SIGN}3\r\n+5\r\n-1003.0\r\n", "My list\nn;D\n1;-3\n2;5\n3;-1003\n"]
+    "text",
+    [
+        "-3\n5\n-1003\n",
+        "-3, 5, -1003",
+        "[-3, 5, -1003]",
+        "D\r\n\N{MINUS SIGN}3\r\n+5\r\n-1003.0\r\n",
+        "My list\nn;D\n1;-3\n2;5\n3;-1003\n",
+    ],
 )
 def test_discriminant_files(tmp_path, text):
     (tmp_path / "D").write_text(text, "utf-16")
@@ -156,10 +171,19 @@ def test_ambiguous_numbers_are_not_guessed(tmp_path, text):
 
 
 def test_a_bad_line_costs_nothing_else(lcentral, tmp_path):
-    (tmp_path / "c.csv").write_text('name,ainvs\n=1+1,"[0,0,1,-1,0]"\nflat,"[0,0,0,0,0]"\n"a, ""b""",[0 -1 1 0 0]\nx,what\n')
+    (tmp_path / "c.csv").write_text(
+        'name,ainvs\n=1+1,"[0,0,1,-1,0]"\nflat,"[0,0,0,0,0]"\n"a, ""b""",[0 -1 1 0 0]\nx,what\n'
+    )
     (tmp_path / "d.txt").write_text("-3\n-12\n-67\n")
-    status, out, err = lcentral("table", "--curves", tmp_path / "c.csv", "--discriminants", tmp_path / "d.txt", "--format", "csv")
-    assert [(row["curve"], row["m"]) for row in rows_of(out)] == [("'=1+1", "1"), ("'=1+1", "6"), ('a, "b"', "1"), ('a, "b"', "3")]
+    status, out, err = lcentral(
+        "table", "--curves", tmp_path / "c.csv", "--discriminants", tmp_path / "d.txt", "--format", "csv"
+    )
+    assert [(row["curve"], row["m"]) for row in rows_of(out)] == [
+        ("'=1+1", "1"),
+        ("'=1+1", "6"),
+        ('a, "b"', "1"),
+        ('a, "b"', "3"),
+    ]
     assert status == 2
     assert all(place in err for place in ("c.csv, line 3: ", "c.csv, line 5: ", "d.txt, line 2: "))
     assert lcentral("table", "--curves", tmp_path / "c.csv", -50, 50, "--out", tmp_path / "runs")[0] == 2

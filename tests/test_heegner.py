@@ -4,7 +4,15 @@ from math import prod
 
 import pytest
 
-from sage_lcentral import InputError, MethodError, central_value, central_values, heegner_forms, heegner_multiple, heegner_point
+from sage_lcentral import (
+    InputError,
+    MethodError,
+    central_value,
+    central_values,
+    heegner_forms,
+    heegner_multiple,
+    heegner_point,
+)
 from sage_lcentral._sage import EllipticCurve, pari
 from sage_lcentral.methods.heegner_points import parametrisation
 from sage_lcentral.twists.inputs import as_form

@@ -8,7 +8,20 @@ from sage_lcentral._sage import ModularSymbols, Newforms, RealField
 
 
 @pytest.mark.parametrize(
-    "form", [(23, 2, 0), (29, 2, 0), (63, 2, 1), (5, 4, 0), (7, 4, 0), (8, 4, 0), (9, 4, 0), (16, 4, 0), (3, 6, 0), (2, 8, 0), (1, 24, 0)]
+    "form",
+    [
+        (23, 2, 0),
+        (29, 2, 0),
+        (63, 2, 1),
+        (5, 4, 0),
+        (7, 4, 0),
+        (8, 4, 0),
+        (9, 4, 0),
+        (16, 4, 0),
+        (3, 6, 0),
+        (2, 8, 0),
+        (1, 24, 0),
+    ],
 )
 def test_against_pari(form):
     count, unserved = compare_newform(*form, 24)
@@ -27,7 +40,9 @@ def test_kohnen_zagier():
     assert central_values(Newforms(1, 12)[0], 1, 24).m.tolist() == [1, 120, -240, 1440, -1320, -240, 5040, -12960]
 
 
-@pytest.mark.parametrize(("source", "bound"), [("23.2.0", 10**5), ("7.4.0", 10**5), ("3.6.0", 10**5), ("2.14.0", 30000)])
+@pytest.mark.parametrize(
+    ("source", "bound"), [("23.2.0", 10**5), ("7.4.0", 10**5), ("3.6.0", 10**5), ("2.14.0", 30000)]
+)
 def test_long_tables_against_cycles(source, bound):
     table = central_values(source, -bound, bound, method="theta", verify="none")
     sample = table.take(slice(None, None, 97))

@@ -86,14 +86,21 @@ def test_a_bad_shard_is_named_and_recomputed(tmp_path, fault):
         load_table(tmp_path).load()
     before = snapshot(tmp_path)
     assert same_rows(small_run(tmp_path), expected)
-    assert {name for name, entry in snapshot(tmp_path).items() if before.get(name) != entry} == {victim.name, "_manifest.json"}
+    assert {name for name, entry in snapshot(tmp_path).items() if before.get(name) != entry} == {
+        victim.name,
+        "_manifest.json",
+    }
 
 
 def test_a_damaged_manifest_or_file(tmp_path):
     small_run(tmp_path / "run").save(tmp_path / "t.parquet")
     manifest = tmp_path / "run" / "_manifest.json"
     text = manifest.read_text()
-    for damaged, message in [(text.replace("-3000", "-3001"), "checksum"), (text[:90], "damaged"), (text.replace('version": 1', 'version": 9'), "upgrade")]:
+    for damaged, message in [
+        (text.replace("-3000", "-3001"), "checksum"),
+        (text[:90], "damaged"),
+        (text.replace('version": 1', 'version": 9'), "upgrade"),
+    ]:
         manifest.write_text(damaged)
         with pytest.raises(StoreError, match=message):
             load_table(tmp_path / "run")
@@ -128,7 +135,9 @@ def test_other_folders_are_left_untouched(tmp_path):
     with pytest.raises(StoreError, match="not empty"):
         small_run(tmp_path)
     with locked(run):
-        busy = subprocess.run([*COMMAND, "table", "14a1", "-3000", "2000", "--out", run], capture_output=True, text=True)
+        busy = subprocess.run(
+            [*COMMAND, "table", "14a1", "-3000", "2000", "--out", run], capture_output=True, text=True
+        )
     assert (busy.returncode, "in use" in busy.stderr) == (2, True)
     small_run(run, shard_size=None, method="cycles")
     assert snapshot(run) == before
@@ -179,7 +188,9 @@ def test_a_cluster_with_a_killed_worker(tmp_path):
     arguments, keywords = ("37a1", -4 * 10**6, -(10**6)), {"shard_size": 250000}
     central_values(*arguments, out=tmp_path / "local", **keywords)
     with (
-        distributed.LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as cluster,
+        distributed.LocalCluster(
+            n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+        ) as cluster,
         distributed.Client(cluster) as client,
     ):
         victim = next(iter(client.run(os.getpid).values()))
@@ -195,6 +206,8 @@ def test_a_cluster_with_a_killed_worker(tmp_path):
         assert victim not in client.run(os.getpid).values()
         by_address = central_values("23.2.0", -300, 300, client=cluster.scheduler_address)
     assert list(by_address) == list(central_values("23.2.0", -300, 300))
-    local, remote = ({name: data for name, (data, _) in snapshot(tmp_path / own).items()} for own in ("local", "cluster"))
+    local, remote = (
+        {name: data for name, (data, _) in snapshot(tmp_path / own).items()} for own in ("local", "cluster")
+    )
     assert local == remote
     shutil.rmtree(tmp_path / "cluster")

@@ -24,7 +24,8 @@ def test_streamed_statistics_match_the_columns(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "arguments", [("11a1", -(10**5), 10**5), ("11a1", 2, 3), ("11a1", -8, -7), ("37a1", -95, -95), ("23.2.0", -900, 900)]
+    "arguments",
+    [("11a1", -(10**5), 10**5), ("11a1", 2, 3), ("11a1", -8, -7), ("37a1", -95, -95), ("23.2.0", -900, 900)],
 )
 def test_every_table_can_be_summarised_and_drawn(arguments):
     s = central_values(*arguments, verify="none").statistics()

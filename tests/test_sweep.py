@@ -15,7 +15,9 @@ def curve_labels(conductors, first_only):
     from sage.databases.cremona import CremonaDatabase
 
     database = CremonaDatabase()
-    return [f"{N}{name}" for N in conductors for name in sorted((database.curves if first_only else database.allcurves)(N))]
+    return [
+        f"{N}{name}" for N in conductors for name in sorted((database.curves if first_only else database.allcurves)(N))
+    ]
 
 
 def sampled_curves():
@@ -25,7 +27,11 @@ def sampled_curves():
 
 
 def newforms():
-    spaces = [(N, 2) for N in range(1, 101)] + [(N, k) for N in range(1, 21) for k in (4, 6)] + [(1, k) for k in range(12, 27, 2)]
+    spaces = (
+        [(N, 2) for N in range(1, 101)]
+        + [(N, k) for N in range(1, 21) for k in (4, 6)]
+        + [(1, k) for k in range(12, 27, 2)]
+    )
     return [(N, k, i) for N, k in spaces for i in range(len(pari.mfinit([N, k], 0).mffields()))]
 
 

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from sage_lcentral import VerificationError, central_value, central_values
-from sage_lcentral._sage import QQ
+from sage_lcentral._sage import QQ, pari
+from sage_lcentral.kernels import native
 from sage_lcentral.kernels.workers import Workers
 from sage_lcentral.methods import theta
 from sage_lcentral.methods.normalisation import normalisation
@@ -115,3 +116,15 @@ def test_the_error_bound_of_the_series_holds(source, terms):
     sums, errors = series_sums(form, D, scales(form, D), np.array([float(terms)]), Workers())
     for total, exact in zip(sums[0], series_balls(form, int(D[0]), 60), strict=True):
         assert abs(total - float(exact) / 2) <= errors[0]
+
+
+@pytest.mark.parametrize("source", ["11a1", "27a3", "32a2", "210e2", "5077a1", "1058c2"])
+def test_the_coefficients_of_a_curve_match_pari(source):
+    curve = as_form(source)
+    assert curve.coefficients(60000, Workers())[1:, 0].tolist() == curve.pari.ellan(60000, python_ints=True)
+
+
+def test_traces_at_the_largest_primes():
+    curve, primes = as_form("389a1"), np.array([int(p) for p in pari.primes([2 * 10**8, 2 * 10**8 + 5000])])
+    native.frobenius_traces(curve.cubic, primes, traces := np.empty_like(primes))
+    assert traces.tolist() == [curve.eigenvalue(p) for p in primes.tolist()]

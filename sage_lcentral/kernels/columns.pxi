@@ -120,3 +120,29 @@ def predict_moments(const int16_t[::1] series, const u64[:, ::1] table, const i6
                 if prime:
                     moments[k] = <u64>(<i64>moments[k] % prime)
                 out[row[i], k] += <u64><i64>weight[i] * moments[k]
+
+
+def deal_terms(const i64[::1] c, const i64[::1] j, const i64[::1] exponent, const int32_t[::1] sign, i64 step,
+               const i64[::1] row_of, i64 j1, i64 powers, i64 prime):
+    """The columns row, series, offset and weight of the terms that some planes give; see ``unary_terms``."""
+    cdef i64 modulus = row_of.shape[0], phases = modulus // step, count = 0, i, phase, power, q, r, w
+    cdef double inverse = 1.0 / modulus
+    columns, weights = np.empty((3, c.shape[0] * phases * powers), np.int64), np.empty(c.shape[0] * phases * powers, np.int32)
+    cdef i64[:, ::1] out = columns
+    cdef int32_t[::1] weight = weights
+    with nogil:
+        for i in range(c.shape[0]):
+            q = quotient(exponent[i], modulus, inverse)
+            r = exponent[i] - q * modulus
+            for phase in range(phases):
+                w = sign[i] if row_of[r] >= 0 and q < j1 else 0
+                for power in range(powers):
+                    out[0, count], out[1, count], out[2, count] = row_of[r], (c[i] * powers + power) * phases + phase, q
+                    weight[count] = <int32_t>w
+                    count += w != 0
+                    if prime:
+                        w = centred(w * j[i], prime)
+                r += step
+                if r >= modulus:
+                    q, r = q + 1, r - modulus
+    return columns[0, :count], columns[1, :count], columns[2, :count], weights[:count]

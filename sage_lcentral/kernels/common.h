@@ -61,6 +61,14 @@ static inline i64 inverse_mod(i64 a, i64 m)
     return mod(u, m);
 }
 
+/* An integer modulo p, from its signed digits in base 2^62, highest first. */
+static inline u64 residue(const i64 *digits, i64 limbs, i64 p)
+{
+    i64 r = mod(digits[0], p);
+    for (i64 i = 1; i < limbs; i++) r = mod((i64)((((i128)r << 62) + digits[i]) % p), p);
+    return (u64)r;
+}
+
 /* a^e mod m, for 0 <= a < m < 2^32. */
 static inline u64 power_mod(u64 a, u64 e, u64 m)
 {

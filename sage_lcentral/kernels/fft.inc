@@ -13,6 +13,8 @@ typedef struct {
     reals re, im;
 } complexes;
 
+enum { PREFETCH_BYTES = 4096 };
+
 #define INLINE static inline __attribute__((always_inline))
 
 INLINE complexes plus(complexes a, complexes b) { return (complexes){a.re + b.re, a.im + b.im}; }
@@ -128,25 +130,46 @@ typedef struct {
     stop_flag stop;
 } sparse_product;
 
+/* z += (the transform of sparse) * dense, which leaves sparse zero. The products are taken at the
+   bottom of the recursion, so that the spectrum streams in from memory behind the butterflies. */
+static void add_transformed(const double *roots, complexes *restrict z, complexes *restrict sparse,
+                            const complexes *restrict dense, i64 n, i64 node)
+{
+    split(roots, sparse, n / 4, node);
+    if (n > 16) {
+        for (i64 k = 0, at = 0; k < 4; k++, at += n / 4)
+            add_transformed(roots, z + at, sparse + at, dense + at, n / 4, 4 * node + k);
+        return;
+    }
+    for (int k = 0; k < 16; k += 4) {
+        complexes four[4] = {sparse[k], sparse[k + 1], sparse[k + 2], sparse[k + 3]};
+        split(roots, four, 1, 4 * node + k / 4);
+        for (int j = k; j < k + 4; j++) {
+            __builtin_prefetch((const void *)((uintptr_t)(dense + j) + PREFETCH_BYTES));
+            z[j] = plus(z[j], times(four[j - k], dense[j]));
+            sparse[j].re = sparse[j].im = (reals){0};
+        }
+    }
+}
+
 static void multiply_leaf(const sparse_product *p, complexes *z, i64 node)
 {
     const i64 n = p->plan->leaf, leaves = p->plan->m / n;
     complexes *restrict scratch = p->scratch;
+    const sparse_product own = *p; /* in registers */
+    const double *circle = p->plan->circle;
     i64 reversed = 0; /* the leaf is y^n = circle[reversed] */
     for (i64 bit = 1; bit < leaves; bit *= 2) reversed = 2 * reversed + ((node & bit) != 0);
     memset(z, 0, n * sizeof *z);
     for (i64 i = 0; i < p->count;) {
         const i64 series = p->series[i];
         const complexes *dense = p->spectra + series * p->plan->m + node * n;
-        for (; i < p->count && p->series[i] == series; i++) {
-            const double *w = p->plan->circle + 2 * (reversed * p->turn[i] & (leaves - 1));
-            scratch[p->slot[i]] = plus(scratch[p->slot[i]], scaled(p->values[i], w[0], w[1]));
+        for (; i < own.count && own.series[i] == series; i++) {
+            const double *w = circle + 2 * (reversed * own.turn[i] & (leaves - 1));
+            complexes *target = scratch + own.slot[i];
+            *target = plus(*target, scaled(own.values[i], w[0], w[1]));
         }
-        forward(p->plan->roots, scratch, n, node);
-        for (i64 j = 0; j < n; j++) {
-            z[j] = plus(z[j], times(scratch[j], dense[j]));
-            scratch[j] = (complexes){{0}, {0}};
-        }
+        add_transformed(p->plan->roots, z, scratch, dense, n, node);
     }
     backward(p->plan->roots, z, n, node);
 }

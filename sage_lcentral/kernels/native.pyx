@@ -14,6 +14,7 @@ cdef extern from "common.h" nogil:
     ctypedef long long i64
     ctypedef unsigned long long u64
     ctypedef const int32_t *stop_flag
+    i64 centred(i64, i64)
 
 
 cdef i64 allocated(i64 status) except -1:

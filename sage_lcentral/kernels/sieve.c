@@ -1,5 +1,7 @@
 #include "sieve.h"
 
+enum { LONGEST_WHEEL = 1 << 14 };
+
 static inline int32_t class_code(const square_classes *classes, i64 D)
 {
     const uint8_t *table = classes->tables;
@@ -10,7 +12,8 @@ static inline int32_t class_code(const square_classes *classes, i64 D)
             code |= table[D & 63] << shift;
             table += 64, shift += 3;
         } else {
-            const i64 r = mod(D, p);
+            i64 r = D % p;
+            r += p & r >> 63;
             code |= (r ? table[r] : 2 + table[mod(D / p, p)]) << shift;
             table += p, shift += 2;
         }
@@ -38,25 +41,28 @@ i64 sieve_discriminants(i64 lo, i64 length, int positive, int negative, const sq
         for (i64 d = max64(cut, isqrt((lo - 1) / k) + 1) | 1; d * d <= hi / k; d += 2)
             if (d > 1) squarefree[k * d * d - lo] = 0;
 
-    uint32_t pattern[16];
-    int size = 0;
-    for (uint32_t entry = 0; entry < 32; entry++) {
-        const i64 n = lo + entry / 2, r = (entry & 1 ? n : -n) & 15;
-        if ((entry & 1 ? positive : negative) && (r % 4 == 1 || r == 8 || r == 12)) pattern[size++] = entry;
+    /* Turn a wheel of the wanted residues. If the square classes repeat soon enough it knows them too. */
+    i64 period = 16;
+    for (i64 i = 0; keep && i < classes->count && period <= LONGEST_WHEEL; i++)
+        period *= classes->primes[i] == 2 ? 2 : classes->primes[i] * classes->primes[i];
+    const int on_wheel = keep && period <= min64(LONGEST_WHEEL, length / 8);
+    uint32_t wheel[LONGEST_WHEEL];
+    i64 size = 0, count = 0;
+    period = on_wheel ? period : 16;
+    for (uint32_t entry = 0; entry < 2 * period; entry++) {
+        const i64 n = lo + entry / 2, D = entry & 1 ? n : -n, r = D & 15;
+        if ((entry & 1 ? positive : negative) && (r % 4 == 1 || r == 8 || r == 12) && (!on_wheel || keep[class_code(classes, D)]))
+            wheel[size++] = entry;
     }
-    i64 count = 0;
-    for (i64 j = 0; j < length; j += 16)
-        for (int i = 0; i < size; i++) {
-            const i64 at = j + pattern[i] / 2;
-            out[count] = (uint32_t)(2 * j) + pattern[i];
-            count += at < length && squarefree[at];
-        }
-    if (!keep) return count;
+    for (i64 j = 0; j < length; j += period) {
+        while (size && j + wheel[size - 1] / 2 >= length) size--;
+        for (i64 i = 0; i < size; i++) out[count] = (uint32_t)(2 * j) + wheel[i], count += squarefree[j + wheel[i] / 2];
+    }
+    if (!keep || on_wheel) return count;
     i64 kept = 0;
     for (i64 i = 0; i < count; i++) {
-        const i64 n = lo + out[i] / 2;
-        out[kept] = out[i];
-        kept += keep[class_code(classes, out[i] & 1 ? n : -n)];
+        const uint32_t entry = out[kept] = out[i];
+        kept += keep[class_code(classes, entry & 1 ? lo + entry / 2 : -lo - entry / 2)];
     }
     return kept;
 }
@@ -66,14 +72,6 @@ static inline u64 reduce(unsigned __int128 product, u64 p, u64 inverse)
 {
     const u64 high = (u64)(product >> 64), part = (u64)((unsigned __int128)((u64)product * inverse) * p >> 64);
     return high < part ? high - part + p : high - part;
-}
-
-/* An integer, from its signed digits in base 2^62, highest first. */
-static u64 residue(const i64 *digits, i64 limbs, i64 p)
-{
-    i64 r = mod(digits[0], p);
-    for (i64 i = 1; i < limbs; i++) r = mod((i64)((((i128)r << 62) + digits[i]) % p), p);
-    return (u64)r;
 }
 
 /* 1 + the number of roots of x^3 - A x - B modulo the odd prime p < 2^60 of good reduction: the

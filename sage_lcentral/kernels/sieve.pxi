@@ -33,7 +33,9 @@ cdef class SquareClasses:
         out = np.empty(length + 16, np.uint32)
         cdef uint32_t[::1] view = out
         cdef uint8_t[::1] scratch = np.empty(length, np.uint8)
-        cdef const uint8_t *wanted = NULL if keep is None else &keep[0]
+        cdef const uint8_t *wanted = NULL
+        if keep is not None:
+            wanted = &keep[0]
         cdef i64 count
         with nogil:
             count = sieve_discriminants(lo, length, positive, negative, &self.classes, wanted, &scratch[0], &view[0])
@@ -81,3 +83,25 @@ def tamagawa_products(const i64[::1] D, const i64[::1] primes, const uint8_t[::1
         status = c_tamagawa_products(&D[0], D.shape[0], &primes[0], &factors[0], primes.shape[0], &skipped[0],
                                      skipped.shape[0], &cubic[0, 0], cubic.shape[1], &out[0])
     allocated(status)
+
+
+cdef extern from "traces.h" nogil:
+    enum:
+        C_UNDECIDED "UNDECIDED"
+    i64 frobenius_trace(const i64 *, i64, i64)
+    void c_extend_multiplicatively "extend_multiplicatively"(const i64 *, const i64 *, i64, i64, i64 *, i64)
+
+UNDECIDED = C_UNDECIDED
+
+
+def frobenius_traces(const i64[:, ::1] cubic, const i64[::1] primes, i64[::1] out):
+    """a_p, or ``UNDECIDED``, for primes 1000 < p < 2^28 of good reduction."""
+    cdef i64 i
+    with nogil:
+        for i in range(primes.shape[0]):
+            out[i] = frobenius_trace(&cubic[0, 0], cubic.shape[1], primes[i])
+
+
+def extend_multiplicatively(const i64[::1] primes, const i64[::1] traces, i64 level, i64[::1] out):
+    with nogil:
+        c_extend_multiplicatively(&primes[0], &traces[0], primes.shape[0], level, &out[0], out.shape[0])

@@ -33,7 +33,9 @@ class HeegnerMethod:
             raise MethodError(f'{error}; use method="cycles"') from None
         if any(family.example % p == 0 and family.form.eta(1, p) == -1 for p in family.form.primes):
             # The Atkin-Lehner involution at p then fixes the Heegner divisor, and negates its image.
-            raise MethodError(f'the Heegner points of the family of {family.example} are all torsion; use method="cycles"')
+            raise MethodError(
+                f'the Heegner points of the family of {family.example} are all torsion; use method="cycles"'
+            )
 
     def seconds(self) -> float:
         return SECONDS_PER_POINT * len(self.D) * sqrt(abs(int(self.D[-1])))

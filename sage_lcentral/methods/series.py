@@ -60,8 +60,7 @@ class SeriesCheck:
 
     def run(self, count: int, workers: Workers) -> float:
         """Check the first rows. Returns the worst margin: how far an interval reaches towards the next square."""
-        self.form.coefficients(int(self.T[:count].max()) + 512 * (self.form.k == 1 == self.form.field.degree))
-        worst = max((self._with_balls(int(row)) for row in np.flatnonzero(self.needs_balls[:count])), default=0.0)
+        worst = 0.0
         if len(rows := np.flatnonzero(~self.needs_balls[:count])):
             sums, errors = series_sums(self.form, self.D[rows], self.A[rows], self.T[rows], workers)
             distance = np.abs(2 * sums / self.kappa[rows] - self.squares[rows])
@@ -69,8 +68,9 @@ class SeriesCheck:
             margin = (distance + radius) / self.gap[rows, None]
             for i, j in np.argwhere(~((distance <= radius) & (margin < 1))):
                 raise self._mismatch(rows[i], j, f"{2 * sums[i, j]:.15g} +- {2 * errors[i]:.2g}")
-            worst = max(worst, float(margin.max()))
-        return worst
+            worst = float(margin.max())
+        # From the last row back, as the longest series brings the a_n for all the others.
+        return max([worst, *(self._with_balls(int(row)) for row in np.flatnonzero(self.needs_balls[:count])[::-1])])
 
     def _with_balls(self, row: int) -> float:
         K, worst = self.form.field, 0.0
@@ -134,7 +134,7 @@ class SeriesMethod:
                 m[rows, 0] = roots.astype(np.int64).tolist()
                 fuzz = PREDICTION_ERROR * np.abs(squares)
                 exact[rows] = (np.abs(squares - roots**2) > radius + fuzz) | (radius + fuzz >= 0.5)
-            for row in np.flatnonzero(exact):
+            for row in np.flatnonzero(exact)[::-1]:
                 m[row] = self._square_root(int(self.D[row]))
         return narrowed(m)
 

@@ -44,33 +44,27 @@ class Terms(NamedTuple):
 
 def unary_terms(stack: Stack, window: Window, prime: int, last_plane: int | None = None) -> tuple[Terms, Terms]:
     """
-    The terms of the planes t > 0, by increasing offset; and those of t = 0, which count half.
+    The terms of the planes t > 0, whose offsets increase within each row; and those of t = 0, which count half.
 
     A window whose modulus is a multiple of the step deals each binary series into that many phases.
     The series are numbered by (c, power of j, phase).
     """
-    phases = window.modulus // stack.step
     last_plane = stack.last_plane(window.j1 * window.modulus - 1) if last_plane is None else last_plane
-    c, j, exponent, sign = stack.planes(np.arange(last_plane + 1))
-    offset, residue = np.divmod(exponent[:, None] + stack.step * np.arange(phases), window.modulus)
-    row = window.row_of[residue]
-    t, phase = np.nonzero((row >= 0) & (sign != 0)[:, None] & (offset < window.j1))
-    parts, weight = [], sign[t].astype(np.int64)
-    for power in range(stack.degree + 1):
-        series = (c[t] * (stack.degree + 1) + power) * phases + phase
-        parts.append((row[t, phase], series, offset[t, phase], weight.astype(np.int32), t))
-        if stack.degree:
-            weight = (weight * j[t] + prime // 2) % prime - prime // 2
-    *columns, t = (np.concatenate(column) for column in zip(*parts, strict=True))
-    terms = Terms(*columns)
-    order = np.argsort(terms.offset, kind="stable")
-    order = order[terms.weight[order] != 0]
-    return terms.take(order[t[order] > 0]), terms.take(order[t[order] == 0])
+    planes = stack.planes(np.arange(last_plane + 1))
+
+    def terms(part: slice) -> Terms:
+        columns = (column[part] for column in planes)
+        return Terms(*native.deal_terms(*columns, stack.step, window.row_of, window.j1, stack.degree + 1, prime))
+
+    return terms(slice(1, None)), terms(slice(1))
 
 
 def series_seconds(stack: Stack, planes: int, length: int) -> float:
     """The estimated cost of ``length`` entries of the binary series of some planes."""
-    points = 2 * pi * length / sqrt(stack.a) * (3 * (stack.degree + 1) if stack.degree else 1)
+    covolume = stack.h * sqrt(stack.lattices[0].determinant / (2 * stack.a))
+    points = (
+        2 * pi * stack.step / covolume * (3 * (stack.degree + 1) if stack.degree else 1) + 0.3 / len(stack.lattices)
+    ) * length
     return SECONDS_PER_SERIES_POINT * planes * len(stack.lattices) * (points + 30 * stack.weight_period)
 
 
@@ -86,17 +80,15 @@ class Block:
     ) -> None:
         self.window, self.offsets, self.prime = window, offsets, prime
         self.s0, self.s1 = max(0, window.j0 - offsets.stop + 1), window.j1 - offsets.start
-        terms, halves = (
-            T.take(slice(*np.searchsorted(T.offset, [offsets.start, offsets.stop]))) for T in (terms, halves)
-        )
-        phases, powers = window.modulus // stack.step, stack.degree + 1
-        each = phases * powers
-        used = np.bincount(np.concatenate([terms.series, halves.series]) // each) > 0
-        place = np.cumsum(used) - 1
-        self.terms, self.halves = (
-            T._replace(series=place[T.series // each] * each + T.series % each) for T in (terms, halves)
-        )
-        planes = np.flatnonzero(used)
+        if len(offsets) < window.j1:
+            terms, halves = (T.take((offsets.start <= T.offset) & (T.offset < offsets.stop)) for T in (terms, halves))
+        each = window.modulus // stack.step * (stack.degree + 1)
+        used = np.zeros((stack.period // 2 + 1, each), bool)
+        used.ravel()[terms.series] = used.ravel()[halves.series] = True
+        planes = np.flatnonzero(used.any(axis=1))
+        place = np.zeros(used.shape, np.int64)
+        place[planes] = np.arange(len(planes) * each).reshape(-1, each)
+        self.terms, self.halves = (T._replace(series=place.take(T.series)) for T in (terms, halves))
         series = np.zeros((len(planes), each, self.s1 - self.s0 + 2 * native.PADDING), np.int16)
         self.series = series.reshape(-1, series.shape[2])
         self.peak = self._fill(stack, planes, series, workers) if len(planes) else 0

@@ -79,7 +79,11 @@ def _prime_ceiling(stacks: list[Stack], steps: list[Step]) -> int:
     """The largest primes that the kernels can be expected to multiply exactly."""
     ceiling, window = shift_add.LARGEST_PRIME, steps[-1].window
     if steps[-1].kernel == "fft":
-        terms = sum(S.last_plane(window.j1 * window.modulus) * (S.degree + 1) for S in stacks) * 4 / stacks[0].step
+        terms = (
+            sum(S.last_plane(window.j1 * window.modulus) * (S.degree + 1) for S in stacks)
+            * 4
+            / max(S.step for S in stacks)
+        )
         size = terms * sqrt(min(window.j1, fft.LONGEST)) * fft.error_factor(fft.LONGEST, 0)
         while ceiling > SMALLEST_PRIME_CEILING and size * ceiling**2 / 8 > fft.ERROR_LIMIT:
             ceiling //= 2
@@ -92,10 +96,10 @@ def _multiply(
     result, workspace, done = np.empty(len(n), np.int64), fft.Workspace(), 0
     for step in steps:
         log.debug(
-            "%s on %s rows x columns, %d stacks, estimated %.3g s",
+            "%s on %s rows x columns, stacks with a = %s, estimated %.3g s",
             step.kernel,
             step.window.shape,
-            len(stacks),
+            [stack.a for stack in stacks],
             step.seconds,
         )
         end = count_below(n, step.window.j1 * step.window.modulus)

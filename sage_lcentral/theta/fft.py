@@ -27,7 +27,7 @@ from .blocks import Block, Terms
 SHORTEST, LONGEST = 2**8, 2**26  # transform lengths; the longest still lets Ctrl-C through within a second
 LEAF = 1024  # vectors: two leaves fit the second-level cache
 ERROR_LIMIT = 0.25
-SECONDS_PER_DENSE_POINT, SECONDS_PER_SPARSE_POINT = 3.2e-9, 0.9e-9
+SECONDS_PER_DENSE_POINT, SECONDS_PER_SPARSE_POINT = 6e-9, 1.4e-9
 
 
 def transform_length(block_length: int) -> int:
@@ -74,7 +74,7 @@ def _transform(length: int) -> Any:
 
 
 def _leaf(length: int) -> int:
-    return min(LEAF if length < 2**24 else 4 * LEAF, 4 ** ((length // 8).bit_length() - 1 >> 1))
+    return min(LEAF, 4 ** ((length // 8).bit_length() - 1 >> 1))
 
 
 class Workspace:
@@ -105,6 +105,8 @@ def add_products(blocks: list[Block], out: np.ndarray, workspace: Workspace, wor
     shifts = np.cumsum([0] + [len(block.series) for block in blocks])
     renumbered = [B.terms._replace(series=B.terms.series + shift) for B, shift in zip(blocks, shifts, strict=False)]
     terms = Terms(*map(np.concatenate, zip(*renumbered, strict=True)))
+    used, numbers = np.unique(terms.series, return_inverse=True)
+    series, terms = [series[i] for i in used], terms._replace(series=numbers)
     terms = terms.take(np.argsort(terms.row * len(series) + terms.series, kind="stable"))
     bounds = np.searchsorted(terms.row, np.arange(len(out) + 1))
     rows = [row for row in range(len(out)) if bounds[row] < bounds[row + 1]]
@@ -116,10 +118,8 @@ def add_products(blocks: list[Block], out: np.ndarray, workspace: Workspace, wor
     spectra, free = buffers[: len(series)], SimpleQueue[np.ndarray]()
     for work in buffers[len(series) :]:
         free.put(work)
-    used = np.unique(terms.series)
-    norms = np.zeros(len(series))
-    seconds = len(used) * length * SECONDS_PER_DENSE_POINT
-    norms[used] = np.sqrt(workers.map(lambda i: transform.forward(series[i], spectra[i]), used.tolist(), seconds))
+    seconds = len(series) * length * SECONDS_PER_DENSE_POINT
+    norms = np.sqrt(workers.map(lambda i: transform.forward(series[i], spectra[i]), range(len(series)), seconds))
 
     pair = terms.row * len(series) + terms.series
     meeting = int(np.unique(pair * _leaf(length) + (terms.offset - u0) % _leaf(length), return_counts=True)[1].max())

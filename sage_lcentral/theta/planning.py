@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from math import sqrt
+from math import lcm, sqrt
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from ..kernels import native
 from ..kernels.workers import Workers
 from . import fft
 from .blocks import Window, series_seconds, unary_terms
-from .shift_add import MODULAR_SLOWDOWN
+from .shift_add import LARGEST_PRIME, MODULAR_SLOWDOWN
 from .slicing import SECONDS_PER_ADDITION, SECONDS_PER_STACK, SECONDS_PER_TERM, Stack
 
 MOST_PHASES = 16  # tells the fundamental discriminants from the rest at 2
@@ -44,7 +44,7 @@ class Step:
 
 def plan_products(stacks: list[Stack], n: np.ndarray, modular: bool, tuning: Tuning, workers: Workers) -> list[Step]:
     """The cheapest steps that cover the exponents |n|, which increase."""
-    step, span = stacks[0].step, abs(int(n[-1])) - abs(int(n[0]))
+    step, span = lcm(*(stack.step for stack in stacks)), abs(int(n[-1])) - abs(int(n[0]))
     options = [1 << i for i in range(MOST_PHASES.bit_length()) if i == 0 or span >> i >= SHORTEST_DEALT_ROW * step]
     options = [tuning.phases] if tuning.phases else options
     seen = np.zeros(step * options[-1], np.uint8)
@@ -67,19 +67,21 @@ class _Model:
         self, stacks: list[Stack], whole: Window, n: np.ndarray, modular: bool, tuning: Tuning, threads: int
     ) -> None:
         self.stacks, self.whole, self.n, self.modular, self.tuning = stacks, whole, n, modular, tuning
-        self.rows, self.phases = whole.shape[0], whole.modulus // stacks[0].step
+        self.rows, self.phases = whole.shape[0], [whole.modulus // stack.step for stack in stacks]
         self.threads = min(threads, self.rows)
         ends = [stack.last_plane(whole.j1 * whole.modulus) for stack in stacks]
         self.planes = [min(stack.period // 2, end) + 1 for stack, end in zip(stacks, ends, strict=True)]
-        self.series = [planes * (stacks[0].degree + 1) * self.phases for planes in self.planes]
+        self.series = [c * (stacks[0].degree + 1) * f for c, f in zip(self.planes, self.phases, strict=True)]
         self.fft_possible = sum(self.series) <= MOST_SPECTRA
-        self.pairs, hits = 0, []  # (row, series) pairs in all; terms for each plane
-        for stack, end in list(zip(stacks, ends, strict=True))[: None if self.fft_possible else 1]:
-            sampled = min(end, SAMPLED_PLANES)
-            terms, _ = unary_terms(stack, whole, 2039, sampled)
-            self.pairs += len(np.unique(terms.series * self.rows + terms.row))
-            hits.append(len(terms.row) / max(sampled, 1))
-        self.hits = sum(hits) / len(hits)
+        self.spectra = self.pairs = 0  # the series that are read, and the pairs (row, series)
+        self.hits: dict[int, float] = {}  # the terms that a plane gives, by step
+        for stack, end in zip(stacks, ends, strict=True):
+            if self.fft_possible or stack.step not in self.hits:
+                terms, _ = unary_terms(stack, whole, LARGEST_PRIME, sampled := min(end, SAMPLED_PLANES))
+                self.hits[stack.step] = len(terms.row) / max(sampled, 1)
+                if self.fft_possible:
+                    self.spectra += np.count_nonzero(np.bincount(terms.series))
+                    self.pairs += np.count_nonzero(np.bincount(terms.series * self.rows + terms.row))
 
     def plans(self) -> list[list[Step]]:
         by_fft = self._by_fft() if self.fft_possible and self.tuning.kernel != "shift-add" else []
@@ -95,11 +97,11 @@ class _Model:
 
     def _shared_seconds(self, window: Window, offsets: int) -> float:
         blocks, width = -(-window.j1 // offsets), window.j1 - window.j0
-        length = (window.j1 + (blocks - 1) * width) * self.phases
-        seconds = self.rows * width * SECONDS_PER_OUTPUT
-        for stack, planes in zip(self.stacks, self.planes, strict=True):
-            terms = stack.last_plane(window.j1 * window.modulus) * self.phases
-            seconds += series_seconds(stack, planes, length) + blocks * SECONDS_PER_STACK + terms * SECONDS_PER_TERM
+        length, seconds = window.j1 + (blocks - 1) * width, self.rows * width * SECONDS_PER_OUTPUT
+        for stack, planes, phases in zip(self.stacks, self.planes, self.phases, strict=True):
+            terms = stack.last_plane(window.j1 * window.modulus) * (1 + self.hits[stack.step])
+            seconds += series_seconds(stack, planes, length * phases) + blocks * SECONDS_PER_STACK
+            seconds += terms * SECONDS_PER_TERM
         return seconds
 
     def _by_shifts(self) -> list[Step]:
@@ -109,15 +111,15 @@ class _Model:
         for window in self._windows(width):
             columns = window.j1 - window.j0
             offsets = self.tuning.block or max(width, (memory - 4 * self.rows * columns) // entry - columns)
-            planes = sum(stack.h * sqrt(stack.divisor * window.modulus / stack.a) for stack in self.stacks)
-            additions = self.hits * planes * 2 / 3 * (window.j1**1.5 - window.j0**1.5)
+            terms = sum(self.hits[S.step] * S.h * sqrt(S.divisor * window.modulus / S.a) for S in self.stacks)
+            additions = terms * 2 / 3 * (window.j1**1.5 - window.j0**1.5)
             seconds = additions * SECONDS_PER_ADDITION * (MODULAR_SLOWDOWN if self.modular else 1)
             steps.append(Step(window, "shift-add", offsets, seconds + self._shared_seconds(window, offsets)))
         return steps
 
     def _by_fft(self) -> list[Step]:
-        series = sum(self.series)
-        fitting = self.tuning.memory // (11 * series + 8 * self.threads + 2 * self.rows + 1)
+        series = int(self.spectra)
+        fitting = self.tuning.memory // (8 * (series + self.threads) + 2 * sum(self.series) + 2 * self.rows + 1)
         longest = min(fft.LONGEST, 1 << max(0, fitting.bit_length() - 1))
         if self.tuning.block:
             longest = fft.transform_length(2 * self.tuning.block)

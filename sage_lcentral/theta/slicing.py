@@ -11,7 +11,8 @@ and adding a multiple of v carries one plane t = c to all the planes t = c mod h
 
 A periodic weight multiplies the period h, unless it depends on t alone: then it moves into the unary series.
 For the lattices of a quaternion order of discriminant N, Q has rank one modulo about 4N. With a good v, Q is
-then constant on each plane modulo 4N, and the binary series are 4N times shorter than the result.
+then constant on each plane modulo 4N, and the binary series are 4N times shorter than the result. With a v of
+even norm it is constant only modulo N, and takes two values modulo 4N; such a plane counts as two.
 """
 
 from collections import defaultdict
@@ -29,9 +30,9 @@ from .polynomials import Polynomial
 
 SURVEYED_VECTORS = 300  # of the first lattice, to find the modulus to which Q has rank one
 CANDIDATE_VECTORS = 60  # of each lattice, to choose a slicing vector from
-SECONDS_PER_ADDITION = 2.2e-11
-SECONDS_PER_SERIES_POINT = 5e-9
-SECONDS_PER_TERM = 6e-8
+SECONDS_PER_ADDITION = 3e-11
+SECONDS_PER_SERIES_POINT = 3e-9
+SECONDS_PER_TERM = 5e-8
 SECONDS_PER_STACK = 5e-4
 
 
@@ -106,21 +107,26 @@ class Stack:
 def slice_lattices(theta: ThetaSum, lo: int, hi: int) -> list[Stack]:
     """Choose a slicing vector in each lattice, for the exponents lo <= n <= hi, and stack the lattices."""
     theta = theta.reduced()
-    modulus = int(_candidates(theta.lattices[0], 1, SURVEYED_VECTORS)[:, 5].max())
+    modulus = int(_candidates(theta.lattices[0], 0, SURVEYED_VECTORS)[:, 5].max())
     options = [_candidates(lattice, modulus, CANDIDATE_VECTORS) for lattice in theta.lattices]
     members = defaultdict(list)
     for lattice, row in zip(theta.lattices, _cheapest_cover(options, modulus, theta.divisor, lo, hi), strict=True):
         sliced, v = _along(lattice, row[:3])
         forms = tuple(int(w.forms[0, 0]) for w in sliced.weights if w.is_linear)
-        members[row[3], row[4], int(sliced.gram[0, 0]) // 2 % modulus, forms].append((sliced, v))
+        a, h, m = row[3:]
+        members[a, h, m, int(sliced.gram[0, 0]) // 2 % m, forms].append((sliced, v))
     return [
-        Stack([L for L, _ in stack], [v for _, v in stack], a, h, modulus, theta.divisor)
-        for (a, h, _, _), stack in members.items()
+        Stack([L for L, _ in stack], [v for _, v in stack], a, h, m, theta.divisor)
+        for (a, h, m, _, _), stack in members.items()
     ]
 
 
 def _candidates(lattice: WeightedLattice, modulus: int, count: int) -> np.ndarray:
-    """Rows (v, a, h, m) for short v such that Q has rank one modulo m, modulus | m, and linear weights see only t."""
+    """
+    Rows (v, a, h, m) for short v such that linear weights see only t, and Q has rank one modulo m.
+
+    Unless the modulus is 0, m is at least a quarter of it.
+    """
     G = lattice.gram
     while True:
         bound = int((count / lattice.pairs_up_to(1)) ** (2 / 3)) + 1
@@ -131,7 +137,8 @@ def _candidates(lattice: WeightedLattice, modulus: int, count: int) -> np.ndarra
         plane = (t @ _CROSS).reshape(-1, 3, 3)  # three vectors that generate the plane t = 0
         images = plane @ G
         m = np.gcd(np.gcd.reduce(images.reshape(-1, 9), axis=1), np.gcd.reduce((images * plane).sum(2) // 2, axis=1))
-        good = m % modulus == 0
+        m = np.gcd(m, modulus)
+        good = 4 * m % max(modulus, 1) == 0
         for weight in lattice.weights:
             if weight.is_linear:
                 good &= ~(plane @ weight.forms[0] % weight.modulus).any(axis=1)
@@ -154,15 +161,16 @@ def slicing_seconds(a: float, h: float, step: int, l: int, lo: int, hi: int) -> 
 
 
 def _cheapest_cover(options: list[np.ndarray], modulus: int, l: int, lo: int, hi: int) -> list[list[int]]:
-    """One row for each lattice: greedily, the (a, h) with the least cost for each lattice that it newly serves."""
-    offers: dict[tuple[int, int], dict[int, np.ndarray]] = defaultdict(dict)
+    """One row for each lattice: greedily, the (a, h, m) with the least cost for each lattice that it newly serves."""
+    offers: dict[tuple[int, int, int], dict[int, np.ndarray]] = defaultdict(dict)
     for i, rows in enumerate(options):
-        for row, (a, h) in zip(rows, rows[:, 3:5].tolist(), strict=True):
-            offers[a, h][i] = row
+        for row, (a, h, m) in zip(rows, rows[:, 3:].tolist(), strict=True):
+            offers[a, h, m][i] = row
     chosen: dict[int, list[int]] = {}
 
-    def price(key: tuple[int, int]) -> float:
-        shared, each = slicing_seconds(*key, modulus // gcd(modulus, l), l, lo, hi)
+    def price(key: tuple[int, int, int]) -> float:
+        a, h, m = key
+        shared, each = slicing_seconds(a, h if m == modulus else 2 * h, modulus // gcd(modulus, l), l, lo, hi)
         served = sum(i not in chosen for i in offers[key])
         return shared / served + each if served else float("inf")
 

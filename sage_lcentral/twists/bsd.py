@@ -8,6 +8,7 @@ reduction is I_0^*, and c_p is 1 + the number of roots of the 2-division cubic m
 p > 7 has no torsion but that of order 2.
 """
 
+from itertools import pairwise
 from math import isqrt, prod
 from typing import Any
 
@@ -33,18 +34,11 @@ def local_factors(curve: Curve, D: int) -> tuple[Any, int]:
     return components * QQ(prod(d[2][0] for d in data.values())) / 6, prod(int(data[p][3]) for p in bad)
 
 
-def _cubic(curve: Curve) -> np.ndarray:
-    """A, B and the discriminant of x^3 - A x - B, in base 2^62."""
-    numbers = [27 * curve.c4, 54 * curve.c6, curve.discriminant]
-    limbs = range(max(abs(n) for n in numbers).bit_length() // 62, -1, -1)
-    return np.array([[(abs(n) >> 62 * i) % 2**62 * (-1 if n < 0 else 1) for i in limbs] for n in numbers])
-
-
 def _tamagawa_numbers(curve: Curve, primes: np.ndarray) -> np.ndarray:
     """c_p of a twist that is ramified at p, but 1 at 2 and at the primes of N."""
     generic = (primes > 3) & (curve.level % primes != 0)
     numbers = np.ones(len(primes), np.uint8)
-    numbers[generic] = native.tamagawa_numbers(_cubic(curve), primes[generic])
+    numbers[generic] = native.tamagawa_numbers(curve.cubic, primes[generic])
     if curve.level % 3:
         numbers[primes == 3] = curve.cached("c3", lambda: int(curve.twist(-3).elllocalred(3)[3]))
     return numbers
@@ -59,9 +53,9 @@ def tamagawa_products(curve: Curve, D: np.ndarray, workers: Workers) -> np.ndarr
         divisors = (np.array([int(p) for p in ZZ(x).prime_divisors()], np.int64) for x in D.tolist())
         return np.array([_tamagawa_numbers(curve, primes).prod(dtype=np.int64) for primes in divisors])
     primes, products = primes_up_to(max(3, isqrt(hi)))[1:], np.empty(len(D), np.int64)
-    factors, skipped, cubic = _tamagawa_numbers(curve, primes), np.array(curve.primes), _cubic(curve)
+    factors, skipped, cubic = _tamagawa_numbers(curve, primes), np.array(curve.primes), curve.cubic
     ends = sorted({count_below(D, bound) for bound in range(lo, hi + span + 1, span)})
-    parts = [slice(a, b) for a, b in zip(ends, ends[1:], strict=False)]
+    parts = [slice(a, b) for a, b in pairwise(ends)]
     with workers.stage("Tamagawa numbers", seconds):
         workers.map(
             lambda part: native.tamagawa_products(D[part], primes, factors, skipped, cubic, products[part]),

@@ -1,17 +1,22 @@
 """An elliptic curve over Q, as a newform of weight 2."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._sage import QQ, RealBallField, RealField, RealIntervalField, pari
+from ..arithmetic import primes_up_to
+from ..kernels import native
+from ..kernels.workers import Workers
 from .curve_symbols import LONGEST_DENSE_LINE, sparse_symbol, symbols_from_pari
 from .field import CoefficientField
 from .form import Form, LocalData
 from .periods import measured_period
 from .symbols import ManinSymbol, ProjectiveLine
 
-SECONDS_PER_COEFFICIENT = 1.3e-6
+SECONDS_PER_COEFFICIENT = 3e-7
+SMALLEST_KERNEL_PRIME = 1000  # PARI counts the points at smaller primes, and wherever the kernel is undecided
 SCALE_BITS, LARGEST_SCALE = 80, 10**6  # a symbol's scale is a ratio of degrees of isogenies and small torsion orders
 
 
@@ -50,8 +55,24 @@ class Curve(Form):
     def coefficient_seconds(self, count: int) -> float:
         return SECONDS_PER_COEFFICIENT * count
 
-    def _coefficients(self, count: int) -> np.ndarray:
-        return np.array([0, *self.pari.ellan(count, python_ints=True)], np.int64)[:, None]
+    @cached_property
+    def cubic(self) -> np.ndarray:
+        """A, B and the discriminant of the model y^2 = x^3 - A x - B, in base 2^62 for the kernels."""
+        numbers = [27 * self.c4, 54 * self.c6, self.discriminant]
+        limbs = range(max(abs(n) for n in numbers).bit_length() // 62, -1, -1)
+        return np.array([[(abs(n) >> 62 * i) % 2**62 * (-1 if n < 0 else 1) for i in limbs] for n in numbers])
+
+    def _coefficients(self, count: int, workers: Workers) -> np.ndarray:
+        primes, cubic, a = primes_up_to(count), self.cubic, np.zeros(max(count, 1) + 1, np.int64)
+        traces, seconds = np.full(len(primes), native.UNDECIDED), self.coefficient_seconds(count)
+        small = int(np.searchsorted(primes, SMALLEST_KERNEL_PRIME))
+        large, theirs = primes[small:], traces[small:]
+        shares = workers.share(len(large), seconds)[::-1]
+        workers.map(lambda part: native.frobenius_traces(cubic, large[part], theirs[part]), shares, seconds)
+        for i in np.flatnonzero((traces == native.UNDECIDED) | (self.level % primes == 0)):
+            traces[i] = self.eigenvalue(int(primes[i]))
+        native.extend_multiplicatively(primes, traces, self.level, a)
+        return a[:, None]
 
     def period(self, sign: int, embedding: int, prec: int) -> Any:
         """The least positive real period, or the least positive imaginary one over i."""

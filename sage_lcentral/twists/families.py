@@ -114,8 +114,18 @@ class Families:
             return (self.family_codes == family.code) & (family.root_number == 1 or not even_only)
         return self.root_numbers == 1 if even_only else None
 
-    def even_rows(self, D: np.ndarray, workers: Workers) -> list[tuple[Family, np.ndarray | slice]]:
-        """The even families among the discriminants, each with the positions of its members."""
+    def sole_family(self, keep: np.ndarray | None, a: int, b: int) -> bool:
+        """Whether a selection leaves just one family in the range a <= D <= b."""
+        signs = np.resize([b > 0, a < 0], self.classes.code_count)
+        return keep is not None and len(set(self.family_codes[keep & signs].tolist())) == 1
+
+    def even_rows(
+        self, D: np.ndarray, workers: Workers, alone: bool = False
+    ) -> list[tuple[Family, np.ndarray | slice]]:
+        """The even families among the discriminants, each with its positions. ``alone`` says that there is one family."""
+        if alone and len(D):
+            family = self.of(int(D[0]))
+            return [(family, slice(None))] if family.root_number == 1 else []
         odd = self.classes.code_count
         keys, labels = (
             self.classes.codes(D, workers),

@@ -102,7 +102,9 @@ class CoefficientField:
         if self.degree == 1 or x == 0:
             return RealBallField(prec + 10)(QQ(x))
         bits = prec + 64
-        while (image := self.field(x).polynomial()(self._roots(bits)[embedding]) + RealBallField(bits)(0)).accuracy() < prec + 4:
+        while (
+            image := self.field(x).polynomial()(self._roots(bits)[embedding]) + RealBallField(bits)(0)
+        ).accuracy() < prec + 4:
             bits *= 2
         return image
 

@@ -19,6 +19,7 @@ import numpy as np
 
 from .._sage import ZZ
 from ..arithmetic import character_table, exact_dot, hilbert_unit, legendre, prime_discriminant, square_class
+from ..kernels.workers import Workers
 from .field import CoefficientField
 from .symbols import ManinSymbol
 
@@ -74,7 +75,7 @@ class Form(ABC):
         """The real number that turns the values of ``symbol(sign)`` into integrals of f, as a ball."""
 
     @abstractmethod
-    def _coefficients(self, count: int) -> np.ndarray: ...
+    def _coefficients(self, count: int, workers: Workers) -> np.ndarray: ...
 
     @abstractmethod
     def _symbol(self, sign: int) -> ManinSymbol: ...
@@ -83,10 +84,10 @@ class Form(ABC):
     def _local_data(self, d: int, p: int) -> LocalData:
         """Of the twist by d, which is 1 or a prime discriminant at p."""
 
-    def coefficients(self, count: int) -> np.ndarray:
+    def coefficients(self, count: int, workers: Workers | None = None) -> np.ndarray:
         """The coordinates of a_0 = 0, a_1, ..., a_count."""
         if len(self._cache.get("coefficients", ())) <= count:
-            self._cache["coefficients"] = self._coefficients(count)
+            self._cache["coefficients"] = self._coefficients(count, workers or Workers(1))
         return self._cache["coefficients"][: count + 1]
 
     def symbol(self, sign: int) -> ManinSymbol:

@@ -82,6 +82,7 @@ def series_sums(
     terms = (T.astype(np.int64) // block + 1) * block - 1
     # Terms past T are kept while they cost nothing: the coefficients of a newform are dear.
     known = int(terms.max() if form.coefficient_seconds(block) < 1e-3 else T.max())
+    form.coefficients(known, workers)
     a, b = form.twisted_coefficients(d, known).astype(float), np.zeros(terms.max() + 1)
     powers, rest = np.arange(1.0, known + 1) ** form.k, D // d
     sums, seconds = np.zeros((form.field.degree, len(D))), SECONDS_PER_TERM * float(terms.sum())

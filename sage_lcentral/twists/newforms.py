@@ -10,6 +10,7 @@ import numpy as np
 
 from .._sage import QQ, ModularSymbols, matrix, pari, vector
 from ..arithmetic import exact_dot, hilbert_unit, narrowed, primes_prime_to, valuation
+from ..kernels.workers import Workers
 from ..linear_algebra import field_eigenvectors, from_pari, integer_coordinates
 from .field import CoefficientField
 from .form import Form, LocalData
@@ -70,7 +71,7 @@ class ModularNewform(Form):
     def coefficient_seconds(self, count: int) -> float:
         return 1e-3 + 1e-7 * (count * len(self._in_trace_basis[1])) ** 1.5 * (1 + self.k / 3)
 
-    def _coefficients(self, count: int) -> np.ndarray:
+    def _coefficients(self, count: int, workers: Workers) -> np.ndarray:
         space, numerators, denominator = self._in_trace_basis
         return narrowed(exact_dot(from_pari(space.mfcoefs(count)).T, numerators).astype(object) // denominator)
 
