@@ -171,7 +171,7 @@ def _previous_prime(n: int) -> int:
 
 def primes_covering(bound: int, ceiling: int) -> list[int]:
     """The largest odd primes below ``ceiling``, enough to tell apart the integers in [-bound, bound]."""
-    primes, product = [], 1
+    primes, product = list[int](), 1
     while product <= 2 * bound or not primes:
         ceiling = _previous_prime(ceiling)
         if ceiling == 2:

@@ -62,10 +62,11 @@ def central_values_of_curves(
         for problem in getattr(listing, "problems", ()):
             yield CurveResult("", None, InputError(problem.message), f"{problem.source}, line {problem.line}")
         for entry in listing:
-            listed = isinstance(entry, CurveEntry)
-            name, place = (entry.name, f"{entry.source}, line {entry.line}") if listed else (str(entry), "")
+            name, curve, place = str(entry), entry, ""
+            if isinstance(entry, CurveEntry):
+                name, curve, place = entry.name, entry.curve, f"{entry.source}, line {entry.line}"
             try:
-                form = as_form(entry.curve if listed else entry)
+                form = as_form(curve)
                 if discriminants is not None:
                     table = central_values_at(form, wanted, **keywords)
                 else:

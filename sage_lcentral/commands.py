@@ -62,7 +62,8 @@ def _many(
 ) -> files.Named:
     from .batch import central_values_of_curves
 
-    results = central_values_of_curves(arguments.curves, *bounds, **keywords, **_keywords(arguments))
+    a, b = bounds or (None, None)
+    results = central_values_of_curves(arguments.curves, a, b, **keywords, **_keywords(arguments))
 
     def good() -> Iterator[tuple[str, Rows]]:
         for name, table, error, place in results:

@@ -25,7 +25,12 @@ from .verification import Computed, cross_check, require_affordable
 
 log = logging.getLogger(__name__)
 
-METHODS: dict[str, type[Method]] = {M.name: M for M in (ThetaMethod, CycleMethod, HeegnerMethod, SeriesMethod)}
+METHODS: dict[str, type[Method]] = {
+    "theta": ThetaMethod,
+    "cycles": CycleMethod,
+    "heegner": HeegnerMethod,
+    "series": SeriesMethod,
+}
 DENSITY = 3 / np.pi**2  # of the fundamental discriminants of one sign
 BASE_MEMORY = 450 * 10**6  # Sage, the libraries, and the set-up
 LEAST_WORKING_MEMORY = 10**8
@@ -122,7 +127,8 @@ def table_of_range(form: Form, a: int, b: int, options: Options) -> Table:
     if needed + LEAST_WORKING_MEMORY > options.available_memory():
         raise LimitError(
             f"the table needs {(needed + LEAST_WORKING_MEMORY + BASE_MEMORY) / 1e9:.3g} GB, above the limit of "
-            f"{(options.available_memory() + BASE_MEMORY) / 1e9:.3g} GB of memory; store it in a folder with out= or --out"
+            f"{(options.available_memory() + BASE_MEMORY) / 1e9:.3g} GB of memory; "
+            "store it in a folder with out= or --out"
         )
     require_limits(form, a, b, options)
     D = families(form).classes.sieve(a, b, options.workers(), options.selection(form))

@@ -15,5 +15,6 @@ def pytest_terminal_summary(terminalreporter):
             total, unserved = (sum(own[key] for _, own in counts) for key in ("families", "unserved"))
             names = ", ".join(sorted(name for name, own in counts if own["unserved"]))
             terminalreporter.write_line(
-                f"{kind[5:-1]}s: {len(counts)}; theta serves {total - unserved} of {total} even families; not all of: {names}"
+                f"{kind[5:-1]}s: {len(counts)}; theta serves {total - unserved} of {total} even families; "
+                f"not all of: {names}"
             )

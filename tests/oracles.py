@@ -1,5 +1,9 @@
 """Independent answers from PARI, and the comparisons that the quick tests and the sweep share."""
 
+from functools import cache
+from itertools import product
+from math import prod
+
 import numpy as np
 import pytest
 
@@ -30,6 +34,7 @@ def theta_against_cycles(table):
 
 def compare_curve(curve, bound):
     """Every |D| <= bound against ellrootno, lfun and ellbsd."""
+    curve = as_form(curve)
     table = central_values(curve, -bound, bound, method="cycles", verify="none", threads=1)
     assert table.D.tolist() == [D for n in range(1, bound + 1) for D in (-n, n) if pari.isfundamental(D)]
     for D, root_number, value, sha in zip(table.D.tolist(), table.root_number, table.value, table.sha, strict=True):
@@ -41,66 +46,59 @@ def compare_curve(curve, bound):
     return theta_against_cycles(table)
 
 
-def pari_values(f, D):
-    """L(f, D, k) at all embeddings, sorted, from the newform in PARI's spaces that is the twist."""
-    weight, level = int(f.weight()), int(f.level())
-    space = pari.mfinit([level, weight], 0)
-    traces = [QQ(a.trace()) if f.base_ring() is not QQ else a for a in f.coefficients(40)]
+def pari_coefficients(f, count):
+    """The coefficients at each embedding, of the newform in PARI's spaces that has the traces of f."""
+    space = pari.mfinit([f.level(), f.weight()], 0)
+    traces = [a if f.base_ring() is QQ else a.trace() for a in f.coefficients(40)]
     for form, polynomial in zip(space.mfeigenbasis(), space.mffields(), strict=True):
         if [(a * pari.Mod(1, polynomial)).trace() for a in form.mfcoefs(40)[1:]] == traces:
-            return sorted(_twisted_values(space, form, level, weight, D))
+            coefficients = form.mfcoefs(count).lift()
+            return [
+                np.array([float(a) for a in coefficients.subst("y", root)])
+                for root in polynomial.polrootsreal(precision=256)
+            ]
     raise AssertionError(f"PARI has no form like {f}")
 
 
-def _twisted_values(space, form, level, weight, D):
-    """Through PARI's own modular symbols where D meets the level, as lfuntwist then refuses."""
-    if np.gcd(D, level) == 1:
-        functions = pari.lfunmf(space, form)
-        functions = [functions] if form.mfparams()[3].poldegree() == 1 else functions
-        return [
-            float(pari.lfun(L if D == 1 else pari.lfuntwist(L, D), weight // 2, precision=BITS).real())
-            for L in functions
-        ]
-    return _values_by_functional_equation(form, level, weight, D)
+def series_length(level, weight, D):
+    return int((8 + weight / 2) * abs(D) * level**0.5) + 200
 
 
-def _values_by_functional_equation(form, level, weight, D):
-    """Search the conductors, signs and missing Euler factors for the one L-function that PARI's check accepts."""
-    shared = [int(p) for p in pari.factor(int(np.gcd(D, level)))[0]]
-    count = int(12 * abs(D) * level**0.5) + 200
-    embedded = form.mfembed(form.mfcoefs(count))
-    results = []
-    for a in [embedded] if form.mfparams()[3].poldegree() == 1 else embedded:
-        naive = np.array([float(x.real()) * int(pari.kronecker(D, n)) for n, x in enumerate(a)])
-        results.append(_completed_value(naive, level, weight, D, shared))
-    return results
-
-
-def _completed_value(naive, level, weight, D, shared):
-    from itertools import product
-
-    k, n = weight // 2, np.arange(len(naive))
-    rest = int(np.prod([int(p) ** int(e) for p, e in zip(*pari.factor(level * D * D), strict=True) if p not in shared]))
-    options = [[(p, e, a) for e in range(2, 9 if p == 2 else 6) for a in [0]] for p in shared]
-    for own, p in zip(options, shared, strict=True):
-        own += [(p, 1, s * p ** (k - 1)) for s in (1, -1)]
-        own += [(p, 0, a) for a in _good_eigenvalues(level, weight, p)]
+def pari_value(coefficients, level, weight, D):
+    """
+    L(f, D, k) by PARI's lfun. As lfuntwist refuses a D that meets the level, the conductor, the sign and the
+    missing Euler factors are searched for: they are those with which the functional equation holds.
+    """
+    k, n = weight // 2, np.arange(series_length(level, weight, D))
+    naive = coefficients[: len(n)] * np.resize([int(pari.kronecker(D, x)) for x in range(abs(D))], len(n))
+    factors = {int(p): int(e) for p, e in zip(*pari.factor(level * D * D), strict=True)}
+    shared = [p for p in factors if level % p == D % p == 0]
+    options = [
+        [(p, e, 0) for e in range(2, factors[p] + 1)]
+        + [(p, 1, s * p ** (k - 1)) for s in (1, -1)]
+        + [(p, 0, a) for a in _good_eigenvalues(level, weight, p)]
+        for p in shared
+    ]
     for choice, sign in product(product(*options), (1, -1)):
-        conductor, a = rest * int(np.prod([p**e for p, e, _ in choice])), naive.copy()
-        if conductor > level * D * D:
-            continue
+        conductor, a = level * D * D // prod(p ** (factors[p] - e) for p, e, _ in choice), naive.copy()
         for p, e, a_p in choice:
             base, power, current, previous = a.copy(), p, a_p, 1
             while power < len(a):
                 a[power::power] += current * base[1 : (len(a) - 1) // power + 1]
                 current, previous, power = a_p * current - (e == 0) * p ** (weight - 1) * previous, current, power * p
-        theta = [[t**k * a @ np.exp(-2 * np.pi * n * t / conductor**0.5) for t in (s, 1 / s)] for s in (1.1, 1.23, 1.4)]
+        theta = [
+            [t**k * (a * np.exp(-2 * np.pi * n * t / conductor**0.5)).sum() for t in (s, 1 / s)]
+            for s in (1.1, 1.23, 1.4)
+        ]
         if max(abs(x - sign * y) for x, y in theta) < 1e-8 * max(abs(x) for x, _ in theta):
+            if sign == -1:
+                return 0.0
             L = pari.lfuncreate([a[1:].tolist(), 0, [0, 1], weight, conductor, sign])
             return float(pari.lfun(L, k, precision=BITS).real())
     raise AssertionError(f"no functional equation fits the twist by {D}")
 
 
+@cache
 def _good_eigenvalues(level, weight, p):
     """The a_p of all forms of level prime to p that divides a small multiple of this one, with both signs."""
     values, lower = set(), level // p ** int(pari.valuation(level, p))
@@ -119,11 +117,8 @@ def compare_newform(level, weight, index, bound):
         central_values(f, -bound, bound, method="cycles", verify="all" if i == 0 else "none", embedding=i)
         for i in range(degree)
     ]
+    embedded = pari_coefficients(f, series_length(level, weight, bound))
     for row, D in enumerate(tables[0].D.tolist()):
-        assert sorted(t.value[row] for t in tables) == pytest.approx(pari_values(f, D), abs=1e-6), (
-            level,
-            weight,
-            index,
-            D,
-        )
+        expected = sorted(pari_value(a, level, weight, D) for a in embedded)
+        assert sorted(t.value[row] for t in tables) == pytest.approx(expected, abs=1e-6), (level, weight, index, D)
     return theta_against_cycles(tables[0])

@@ -1,7 +1,7 @@
 """What every method offers."""
 
 from dataclasses import dataclass, field
-from typing import ClassVar, Protocol
+from typing import Protocol
 
 import numpy as np
 
@@ -22,7 +22,7 @@ class Resources:
 class Method(Protocol):
     """A method for some members D of one even family, by increasing |D|."""
 
-    name: ClassVar[str]
+    name: str
 
     def __init__(self, family: Family, D: np.ndarray) -> None:
         """Plan the work cheaply; raise a ``MethodError`` or ``LimitError`` if it cannot be done."""

@@ -20,7 +20,7 @@ MOST_SEARCH_PRIMES = 50
 
 
 class Neighbours(NamedTuple):
-    """For each class and each of its q + 1 neighbours J: the class of J, and alpha with conj(alpha) J / N(J) canonical."""
+    """For each neighbour J of each class: the class of J, and alpha such that conj(alpha) J / N(J) is canonical."""
 
     classes: np.ndarray
     alphas: np.ndarray

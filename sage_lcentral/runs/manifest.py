@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,7 @@ class Job:
     embedding: int
     shard_size: int
 
-    def indices(self) -> "range":
+    def indices(self) -> Sequence[int]:
         a, b = self.range
         return range((max(1, a, -b) - 1) // self.shard_size, (max(1, -a, b) - 1) // self.shard_size + 1)
 

@@ -62,9 +62,7 @@ class Verification:
         if not self.sign_known:
             parts.append("the sign of m is unknown")
         if self.series:
-            parts.append(
-                f"{self.series} checked by the series (worst margin {self.worst_margin:.2f} of the gap to the next square)"
-            )
+            parts.append(f"{self.series} checked by the series (worst margin {self.worst_margin:.2f} of the gap)")
         if self.cycles:
             parts.append(f"{self.cycles} {'more ' * bool(self.series)}checked by cycles")
         if self.signs:

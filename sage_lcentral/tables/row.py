@@ -108,4 +108,5 @@ class CentralValue:
 
     def __repr__(self) -> str:
         m = f"m={self.m}" if self.sign_known or self.m == 0 else f"m=+-{self.m} (sign unknown)"
-        return f"CentralValue(D={self.D}, root_number={self.root_number}, {m}, value={self.value}, checked={self.checked!r})"
+        fields = f"D={self.D}, root_number={self.root_number}, {m}, value={self.value}, checked={self.checked!r}"
+        return f"CentralValue({fields})"

@@ -28,7 +28,7 @@ LEAST_FITTED_COUNT = 100
 
 
 class Ratio(NamedTuple):
-    """The vanishings with (D/q) = 1 and -1, their ratio, and that which Conrey, Keating, Rubinstein and Snaith predict."""
+    """The vanishings with (D/q) = 1 and -1, their ratio, and the one of Conrey, Keating, Rubinstein and Snaith."""
 
     split: int
     inert: int
@@ -144,7 +144,7 @@ class Statistics:
             return "-" if x is None else f"{x:.4f}"
 
         sections = [
-            f"Twists of {self.form}: {self.rows} rows, {self.even} with root number +1, of which {self.vanishing} vanish"
+            f"Twists of {self.form}: {self.rows} rows, {self.even} with root number +1, {self.vanishing} of them 0"
         ]
         if not self.even:
             return sections[0]

@@ -162,7 +162,8 @@ class Table(Rows):
 
     def _by_chunks(self, name: str, kind: type) -> np.ndarray:
         """A column of a long table, without whole-table temporaries."""
-        column, start = np.empty(len(self), kind), 0
+        column: np.ndarray = np.empty(len(self), kind)
+        start = 0
         for chunk in self.chunks():
             column[start : start + len(chunk)] = getattr(chunk, name)
             start += len(chunk)

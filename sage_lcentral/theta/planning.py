@@ -80,8 +80,8 @@ class _Model:
                 terms, _ = unary_terms(stack, whole, LARGEST_PRIME, sampled := min(end, SAMPLED_PLANES))
                 self.hits[stack.step] = len(terms.row) / max(sampled, 1)
                 if self.fft_possible:
-                    self.spectra += np.count_nonzero(np.bincount(terms.series))
-                    self.pairs += np.count_nonzero(np.bincount(terms.series * self.rows + terms.row))
+                    self.spectra += len(np.unique(terms.series))
+                    self.pairs += len(np.unique(terms.series * self.rows + terms.row))
 
     def plans(self) -> list[list[Step]]:
         by_fft = self._by_fft() if self.fft_possible and self.tuning.kernel != "shift-add" else []
@@ -118,7 +118,7 @@ class _Model:
         return steps
 
     def _by_fft(self) -> list[Step]:
-        series = int(self.spectra)
+        series = self.spectra
         fitting = self.tuning.memory // (8 * (series + self.threads) + 2 * sum(self.series) + 2 * self.rows + 1)
         longest = min(fft.LONGEST, 1 << max(0, fitting.bit_length() - 1))
         if self.tuning.block:

@@ -1,7 +1,7 @@
 """Fundamental discriminants: one at a time, by the sieve, and sorted by their square classes."""
 
 from collections.abc import Iterator, Sequence
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
@@ -114,13 +114,17 @@ class SquareClasses:
         keep: np.ndarray | None = None,
         sizes: tuple[int, int] = (1, limits.DISCRIMINANT),
     ) -> np.ndarray:
-        """The fundamental a <= D <= b by increasing |D|, the negative first; only those with ``keep[code]``, and |D| within ``sizes``."""
+        """
+        The fundamental a <= D <= b by increasing |D|, the negative first.
+
+        Only those with ``keep[code]``, and with |D| in the closed range ``sizes``, are listed.
+        """
         negative, positive = (range(max(sizes[0], lo), min(sizes[1], hi) + 1) for lo, hi in ((-b, -a), (a, b)))
         ends = sorted({end for side in (negative, positive) if side for end in (side.start, side.stop)})
         stretch = max(SIEVE_STRETCH, 8 * round(ends[-1] ** (1 / 3))) if ends else 1
         tasks = [
             (lo + part.start, part.stop - part.start, lo in positive, lo in negative)
-            for lo, hi in zip(ends, ends[1:], strict=False)
+            for lo, hi in pairwise(ends)
             for part in pieces(hi - lo, stretch)
         ]
         wanted, seconds = (

@@ -66,7 +66,7 @@ class Family:
         keep[known.family_codes == self.code if self.is_joined else known.classes.code(self.example // d)] = True
         lo, hi, sign = 1, FIRST_STRETCH, 1 if self.example // d > 0 else -1
         while True:
-            yield d * known.classes.sieve(*sorted((sign * lo, sign * hi)), workers, keep)
+            yield d * known.classes.sieve(min(0, sign * hi), max(0, sign * hi), workers, keep, (lo, hi))
             lo, hi = hi + 1, 2 * hi
 
     def members(self) -> Iterator[int]:
@@ -122,7 +122,7 @@ class Families:
     def even_rows(
         self, D: np.ndarray, workers: Workers, alone: bool = False
     ) -> list[tuple[Family, np.ndarray | slice]]:
-        """The even families among the discriminants, each with its positions. ``alone`` says that there is one family."""
+        """The even families among the discriminants, each with its positions. ``alone`` promises a single one."""
         if alone and len(D):
             family = self.of(int(D[0]))
             return [(family, slice(None))] if family.root_number == 1 else []

@@ -113,7 +113,7 @@ def series_balls(form: Form, D: int, bits: int) -> Sequence[Any]:
     fine = RealBallField(shift + 2 * T.bit_length() + 32)
     rate = 2 * fine.pi() / (abs(rest) * fine(form.twisted_level(d)).sqrt())
     ratio, decay, weights = (-rate).exp(), fine(1) << shift, np.zeros(T + 1, object)
-    for n, wanted in enumerate(a[1:].any(axis=1).tolist(), 1):
+    for n, wanted in enumerate(np.count_nonzero(a[1:], axis=1), 1):
         decay *= ratio
         if wanted and (chi := int(rest.kronecker(n))):
             polynomial = 1

@@ -1,4 +1,4 @@
-"""The global names of the doctests, on a full Sage and on passagemath: ``sage -t --environment=sage_lcentral._doctests``."""
+"""The global names of a Sage session, for doctests and notebooks on passagemath, which has no ``sage.all``."""
 
 # ruff: noqa: F401, F403
 

@@ -1,0 +1,63 @@
+# `make demo` and `make test` set everything up in .venv. They need Python 3.11 or later and a C compiler.
+
+PYTHON ?= python3
+VENV := $(CURDIR)/.venv
+export PATH := $(VENV)/bin:$(PATH)
+
+KERNELS := $(wildcard $(addprefix sage_lcentral/kernels/*.,pyx pxi c h inc))
+KERNEL_TESTS := tests/test_theta.py tests/test_class_numbers.py tests/test_verification.py tests/test_brandt.py \
+	tests/test_central.py -k "not sage and not large_levels"
+# One BLAS thread for each test process.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -q -n auto
+
+.PHONY: demo test lint notebooks sweep bench sanitize test-portable test-install test-debian clean
+
+demo: .venv/installed
+	$(VENV)/bin/lcentral table 11a1 -60 -1
+
+test: lint
+	$(PYTEST)
+	$(VENV)/bin/sage -t -p 2 --environment=sage_lcentral._namespace sage_lcentral README.md docs/*.md
+
+lint: .venv/tools .venv/installed
+	$(VENV)/bin/ruff check .
+	$(VENV)/bin/ruff format --check .
+	$(VENV)/bin/mypy
+
+notebooks: .venv/tools .venv/installed
+	$(VENV)/bin/pip install -q jupyterlab
+	$(VENV)/bin/jupyter lab notebooks
+
+sweep: .venv/tools .venv/installed
+	$(PYTEST) -m sweep
+
+# SECTIONS names some of the sections of benchmarks/run.py; the default is all.
+bench: .venv/installed
+	$(VENV)/bin/python benchmarks/run.py $(SECTIONS)
+
+test-portable: .venv/tools .venv/installed
+	LCENTRAL_PORTABLE=1 $(PYTEST) $(KERNEL_TESTS)
+
+sanitize: .venv/tools .venv/installed
+	scripts/sanitize $(KERNEL_TESTS)
+
+test-install: .venv/tools .venv/installed
+	scripts/test-install
+
+test-debian:
+	scripts/test-debian
+
+.venv/bin/pip:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml setup.py $(KERNELS) | .venv/bin/pip
+	$(VENV)/bin/pip install -q -e ".[passagemath]"
+	touch $@
+
+.venv/tools: pyproject.toml | .venv/bin/pip
+	$(VENV)/bin/pip install -q -e ".[passagemath,test]"
+	$(VENV)/bin/python scripts/sage_kernel.py install
+	touch .venv/installed $@
+
+clean:
+	rm -rf .venv build dist *.egg-info sage_lcentral/kernels/*.so

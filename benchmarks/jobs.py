@@ -1,0 +1,205 @@
+"""
+The timed jobs. `python jobs.py NAME ARGUMENTS` runs one in a fresh process and prints its result as JSON.
+
+A job does its imports, then returns the function to time and a function that turns its result into the answer.
+"""
+
+import json
+import resource
+import sys
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+Job = tuple[Callable[[], Any], Callable[[Any], Any]]
+ELEVEN = [[8, 0, 4, 0, 22, 0, 4, 0, 24], [6, 2, 2, 2, 30, -14, 2, -14, 30]]
+
+
+def table(source: str, a: int, b: int, keywords: dict[str, Any]) -> Job:
+    from sage_lcentral import central_values, central_values_at
+
+    def answer(t: Any) -> list[int]:
+        sample = t.take(slice(len(t) - 1, None))
+        assert central_values_at(source, sample.D, method="cycles", verify="none").m.tolist() == sample.m.tolist()
+        return [len(t), sum(int((~chunk.coordinates.any(axis=1)).sum()) for chunk in t.chunks())]
+
+    return lambda: central_values(source, a, b, **{"even_only": True, "verify": "none"} | keywords), answer
+
+
+def qfrep(X: int) -> Job:
+    from sage_lcentral._sage import pari
+
+    def answer(counts: list[Any]) -> list[int]:
+        first, second = (np.array(list(map(int, c))) for c in counts)
+        rows = [n - 1 for n in range(1, X + 1) if pari.isfundamental(-n) and pari.kronecker(-n, 11) < 1]
+        return [len(rows), int((first == second)[rows].sum())]
+
+    return lambda: [pari.matrix(3, 3, gram).qfrep(X, 1) for gram in ELEVEN], answer
+
+
+def lcalc(X: int) -> Job:
+    from sage_lcentral._sage import EllipticCurve, pari
+
+    def answer(values: list[Any]) -> int:
+        return sum(pari.kronecker(D, 11) == -1 and abs(value) < 1e-4 for D, value in values)
+
+    return lambda: EllipticCurve("11a1").lseries().twist_values(1, -X, -1), answer
+
+
+def value(source: str, D: int) -> Job:
+    from sage_lcentral import central_value
+
+    return lambda: central_value(source, D, verify="none"), lambda v: [int(v.m), float(v.value)]
+
+
+def lfun(D: int) -> Job:
+    from sage_lcentral._sage import pari
+
+    curve = pari.ellinit([0, -1, 1, -10, -20])
+    return lambda: pari.lfun(pari.ellinit(curve.elltwist(D)), 1, precision=24), float
+
+
+def lfun_of_newform(level: int, weight: int, D: list[int]) -> Job:
+    from sage_lcentral._sage import pari
+
+    def loop() -> list[Any]:
+        space = pari.mfinit([level, weight], 0)
+        L = pari.lfunmf(space, space.mfeigenbasis()[0])
+        return [pari.lfun(pari.lfuntwist(L, x), weight // 2, precision=24) for x in D]
+
+    return loop, lambda values: [float(x.real()) for x in values]
+
+
+def _traces(T: Any) -> list[int]:
+    entries = T.dict()
+    return [T.nrows(), int(T.trace()), int(sum(x * entries.get((j, i), 0) for (i, j), x in entries.items()))]
+
+
+def brandt(N: int) -> Job:
+    from sage_lcentral import brandt_module
+
+    return lambda: brandt_module(N).hecke_matrix(2), _traces
+
+
+def sage_brandt(N: int) -> Job:
+    from sage_lcentral._sage import ZZ  # noqa: I001
+    from sage.modular.quatalg.brandt import BrandtModule
+
+    return lambda: BrandtModule(ZZ(N)).hecke_matrix(2), _traces
+
+
+def graph(N: int) -> Job:
+    from sage_lcentral import supersingular_graph
+
+    return lambda: supersingular_graph(N).hecke_matrix, _traces
+
+
+def eigenvector(source: list[int], ramified: int, modular: bool) -> Job:
+    """The package's least squares, or the kernel of one Brandt matrix modulo a prime by Sage's sparse elimination."""
+    from sage_lcentral import brandt_module
+    from sage_lcentral._sage import GF
+    from sage_lcentral.twists.inputs import as_form
+
+    form = as_form(source)
+    B = brandt_module(ramified, form.level // ramified)
+    if modular:
+        T = (B.hecke_matrix(3).sparse_matrix() - form.eigenvalue(3)).change_ring(GF(46337))
+        return lambda: T.rank(), lambda rank: T.nrows()
+    return lambda: B.eigenvector(form), len
+
+
+def heegner(D: int) -> Job:
+    from sage_lcentral import heegner_multiple
+
+    return lambda: heegner_multiple("37a1", D), int
+
+
+def sage_heegner(D: int) -> Job:
+    from sage_lcentral._sage import EllipticCurve
+
+    return lambda: EllipticCurve("37a1").heegner_point(D)._trace_numerical_conductor_1(), lambda P: float(P[0].real())
+
+
+def class_table(X: int) -> Job:
+    from sage_lcentral import class_numbers
+
+    return lambda: class_numbers(X), lambda t: int(t.h.sum())
+
+
+def qfbclassno(X: int) -> Job:
+    from sage_lcentral._sage import pari
+
+    return lambda: [pari.qfbclassno(D) for D in range(-3, -X - 1, -1) if pari.isfundamental(D)], lambda h: int(sum(h))
+
+
+def bare_products(X: int) -> Job:
+    """As many bare transforms, of the same lengths and on as many threads, as the table of 11a1 needs."""
+    from sage_lcentral import central_values
+    from sage_lcentral.kernels.workers import Workers
+    from sage_lcentral.theta import fft
+
+    counts, honest = dict[int, int](), fft.add_products
+
+    def counting(blocks: list[Any], out: np.ndarray, *rest: Any) -> bool:
+        length = fft.transform_length(out.shape[1] + len(blocks[0].offsets) - 1)
+        unary = sum(len(np.unique(B.terms.series * len(out) + B.terms.row)) for B in blocks)
+        counts[length] = counts.get(length, 0) + unary + len(out) + sum(len(np.unique(B.terms.series)) for B in blocks)
+        return True
+
+    fft.add_products = counting
+    try:
+        central_values("11a1", -X, -1, even_only=True, verify="none")
+    finally:
+        fft.add_products = honest
+    workers = Workers()
+    buffers = {n: [(np.ones(n // 2, np.int16), np.ones(n)) for _ in range(workers.threads)] for n in counts}
+
+    def transforms() -> dict[int, int]:
+        for n, count in counts.items():
+            plan, each = fft._transform(n), count // workers.threads
+            workers.map(lambda pair, plan=plan, each=each: [plan.forward(*pair) for _ in range(each)], buffers[n], 1)
+        return counts
+
+    return transforms, lambda found: sum(found.values())
+
+
+def transform(library: str, length: int) -> Job:
+    """One real transform on one core, into memory that is already mapped."""
+    import scipy.fft
+
+    from sage_lcentral.theta import fft
+
+    series, doubles, plan = np.ones(length // 2, np.int16), np.ones(length), fft._transform(length)
+    run = {"own": lambda: plan.forward(series, doubles), "scipy": lambda: scipy.fft.rfft2(doubles.reshape(4096, -1))}[
+        library
+    ]
+    run()
+    return run, lambda _: length
+
+
+def many_curves(count: int) -> Job:
+    """The resident megabytes after each quarter of a loop over curves."""
+    from sage_lcentral import central_values  # noqa: I001
+    from sage.databases.cremona import CremonaDatabase
+
+    labels = [f"{N}{name}" for N in range(11, 300) for name in CremonaDatabase().allcurves(N)][:count]
+    np.random.default_rng(0).shuffle(labels)
+
+    def loop() -> list[int]:
+        sizes = []
+        for i, label in enumerate(labels, 1):
+            central_values(label, -(10**5), -1, family=-3, verify="none").statistics()
+            sizes += [resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10] * (i % (count // 4) == 0)
+        return sizes
+
+    return loop, list
+
+
+if __name__ == "__main__":
+    work, summary = globals()[sys.argv[1]](*json.loads(sys.argv[2]))
+    start = time.perf_counter()
+    result = work()
+    seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+    print(json.dumps({"seconds": seconds, "bytes": peak, "answer": summary(result)}))

@@ -1,0 +1,284 @@
+"""
+Measure the package beside its peers, check the answers, and print Markdown tables: `make bench`.
+
+Every job runs in a fresh process, and its time is the whole call after import, set-up included. The package's jobs
+take the best of three runs if they are short. Arguments name sections; the default is all of them.
+"""
+
+import json
+import random
+import statistics
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+HERE = Path(__file__).parent
+REPEATED_SECONDS = 2.5
+
+Line = tuple[str, ...]
+
+
+class Result(NamedTuple):
+    seconds: float
+    bytes: int
+    answer: Any
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s"
+
+
+def once(job: str, *arguments: Any) -> Result:
+    command = [sys.executable, HERE / "jobs.py", job, json.dumps(arguments)]
+    return Result(**json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.splitlines()[-1]))
+
+
+def best(job: str, *arguments: Any) -> Result:
+    first = once(job, *arguments)
+    return min(
+        [first, *(once(job, *arguments) for _ in range(2 * (first.seconds < REPEATED_SECONDS)))],
+        key=lambda r: r.seconds,
+    )
+
+
+@cache
+def table(source: str, X: int, **keywords: Any) -> Result:
+    return best("table", source, *((X, -1) if X < 0 else (1, X)), keywords)
+
+
+def rows(result: Result) -> str:
+    return "{} rows, {} zero".format(*result.answer)
+
+
+def faster(job: str, answer: object, ours: Result, peer: str, theirs: Result, target: float) -> Line:
+    ratio = theirs.seconds / ours.seconds
+    return (
+        job,
+        str(answer),
+        str(ours),
+        f"{peer}: {theirs}",
+        f"{ratio:.3g}x faster",
+        f"{target:g}x" + " (missed)" * (ratio < target),
+    )
+
+
+def within(job: str, answer: object, ours: Result, base: str, theirs: Result, target: float) -> Line:
+    ratio = ours.seconds / theirs.seconds
+    return (
+        job,
+        str(answer),
+        str(ours),
+        f"{base}: {theirs}",
+        f"{ratio:.3g}x the time",
+        f"{target:g}x" + " (missed)" * (ratio > target),
+    )
+
+
+def beside_eleven(source: str, X: int, target: float) -> Line:
+    ours = table(source, X)
+    return within(f"{source} to {X:.0e}", rows(ours), ours, f"11a1 to {-abs(X):.0e}", table("11a1", -abs(X)), target)
+
+
+def peers() -> Iterator[Line]:
+    timings = {}
+    for X, target in ((2 * 10**6, 100), (4 * 10**6, 1000)):
+        ours, timings[X] = table("11a1", -X), once("qfrep", X)
+        assert ours.answer == timings[X].answer
+        yield faster(f"11a1 to {-X:.0e}", rows(ours), ours, "PARI `qfrep`", timings[X], target)
+    ours, theirs = table("11a1", -(10**4), verify="all"), once("lcalc", 10**4)
+    assert (ours.answer, theirs.answer) == ([1642, 151], 123)  # lcalc leaves out the multiples of 11
+    yield faster('11a1 to -1e+04, `verify="all"`', rows(ours), ours, "lcalc", theirs, 200)
+    draw(timings | {10**5: once("qfrep", 10**5)}, {10**4: theirs, 10**3: once("lcalc", 10**3)})
+
+
+def draw(qfrep: dict[int, Result], lcalc: dict[int, Result]) -> None:
+    from matplotlib.figure import Figure
+
+    curves = {
+        "theta series": {
+            10**e: table("11a1", -(10**e), **({"method": "theta"} if e < 6 else {})) for e in range(3, 10)
+        },
+        "cycles": {10**e: once("table", "11a1", -(10**e), -1, {"method": "cycles"}) for e in range(3, 7)},
+        "exponential series": {10**e: once("table", "11a1", -(10**e), -1, {"method": "series"}) for e in range(3, 6)},
+        "PARI qfrep": qfrep,
+        "lcalc": lcalc,
+    }
+    figure = Figure(figsize=(7, 4.2), layout="constrained")
+    axes = figure.subplots()
+    for name, points in curves.items():
+        axes.loglog(
+            sorted(points),
+            [points[X].seconds for X in sorted(points)],
+            "s--" if points in (qfrep, lcalc) else "o-",
+            label=name,
+        )
+    axes.set(xlabel="$X$", ylabel="seconds, set-up included", title=r"All twists of 11a1 with $-X \leq D < 0$")
+    axes.grid(alpha=0.3)
+    axes.legend(loc="lower right")
+    figure.savefig(HERE.parent / "docs" / "timings.png", dpi=110)
+
+
+def growth() -> Iterator[Line]:
+    for X in (10**8, 10**9):
+        ours = table("11a1", -X)
+        yield within(
+            f"11a1 to {-X:.0e}",
+            f"{rows(ours)}; {ours.bytes / 1e9:.2f} GB",
+            ours,
+            f"to {-X // 10:.0e}",
+            table("11a1", -X // 10),
+            14,
+        )
+        checked = table("11a1", -X, verify="auto")
+        yield within('the same, `verify="auto"`', f"{checked.bytes / 1e9:.2f} GB", checked, "unchecked", ours, 1.5)
+    bare = once("bare_products", 10**9)
+    yield within("11a1 to -1e+09", f"{bare.answer} transforms", table("11a1", -(10**9)), "the bare transforms", bare, 2)
+    yield faster(
+        "11a1 to -1e+08, two threads",
+        "",
+        table("11a1", -(10**8)),
+        "one thread",
+        table("11a1", -(10**8), threads=1),
+        1.7,
+    )
+    yield faster(
+        "one real transform of length 2^24",
+        "",
+        best("transform", "own", 2**24),
+        "SciPy, as 2-D",
+        best("transform", "scipy", 2**24),
+        1,
+    )
+
+
+def single() -> Iterator[Line]:
+    near, far, peer = (
+        best("value", "11a1", -1000000000003),
+        best("value", "11a1", -100000000000003),
+        once("lfun", -200003),
+    )
+    assert near.answer[0] == -526
+    assert abs(once("value", "11a1", -200003).answer[1] - peer.answer) < 1e-4
+    yield faster("11a1, D = -1000000000003", f"m = {near.answer[0]}", near, "PARI `lfun` at -200003", peer, 1)
+    yield within(
+        "11a1, D = -100000000000003", f"m = {far.answer[0]}; {far.bytes / 1e9:.2f} GB", far, "the row above", near, 15
+    )
+
+
+def curves() -> Iterator[Line]:
+    for source in ("37a1", "389a1", "32a2", "14a1"):
+        yield beside_eleven(source, -(10**8), 10)
+        yield beside_eleven(source, 10**8, 10)
+    yield beside_eleven("5077a1", -(10**8), 40)
+
+
+def primes() -> Iterator[Line]:
+    from sage_lcentral._sage import pari  # noqa: I001
+    from sage.databases.cremona import CremonaDatabase
+
+    labels = [f"{p}{name}" for p in map(int, pari.primes([11, 1000])) for name in sorted(CremonaDatabase().curves(p))]
+    results = {label: once("table", label, -(10**8), -1, {}) for label in random.Random(1).sample(labels, 20)}
+    slowest, base = max(results, key=lambda label: results[label].seconds), table("11a1", -(10**8))
+    median = Result(statistics.median(r.seconds for r in results.values()), 0, None)
+    yield within("20 curves of prime conductor to -1e+08, median", "", median, "11a1", base, 5)
+    yield within("the slowest of them", slowest, results[slowest], "11a1", base, 15)
+
+
+def planner() -> Iterator[Line]:
+    worst: tuple[float, Line] = (0, ())
+    for source in ("11a1", "30a1", "389a1", "5077a1"):
+        for a, b in ((-(10**3), -1), (-(10**5), -1), (-(10**9) - 300, -(10**9))):
+            found = {method: once("table", source, a, b, {"method": method}) for method in ("auto", "theta", "cycles")}
+            forced = min(("theta", "cycles"), key=lambda method: found[method].seconds)
+            line = within(
+                '`method="auto"`, the worst of 12 cases',
+                f"{source}, {a} to {b}",
+                found["auto"],
+                forced,
+                found[forced],
+                1.5,
+            )
+            worst = max(worst, (found["auto"].seconds / found[forced].seconds, line))
+    yield worst[1]
+
+
+def newforms() -> Iterator[Line]:
+    from sage_lcentral import central_values
+
+    yield beside_eleven("23.2.0", -(10**8), 10)
+    yield beside_eleven("7.4.0", 10**7, 20)
+    t, ours = central_values("7.4.0", 1, 10**4, even_only=True, verify="none"), table("7.4.0", 10**4)
+    t = t.take(t.D % 7 != 0)  # PARI refuses the others
+    sample = t.take(slice(len(t) // 16, None, len(t) // 8))
+    peer = once("lfun_of_newform", 7, 4, sample.D.tolist())
+    assert max(abs(sample.value - peer.answer)) < 1e-4
+    scaled = peer._replace(seconds=peer.seconds * len(t) / len(sample))
+    yield faster(
+        "7.4.0 to 1e+04", rows(ours), ours, f"PARI `lfun`, scaled up from {len(sample)} evenly spaced D", scaled, 1000
+    )
+
+
+def quaternions() -> Iterator[Line]:
+    for N, job, peer, target in (
+        (5077, "sage_brandt", "Sage `BrandtModule`", 30),
+        (100003, "graph", "the graph method", 1),
+    ):
+        ours, theirs = best("brandt", N), once(job, N)
+        assert ours.answer == theirs.answer
+        yield faster(f"B(2) at level {N}", f"dimension {ours.answer[0]}", ours, peer, theirs, target)
+    rank_four = [1, -1, 0, -79, 289]
+    ours, theirs = (once("eigenvector", rank_four, 2, modular) for modular in (False, True))
+    yield faster(
+        "Brandt eigenvector at level 234446", f"dimension {ours.answer}", ours, "Sage's sparse rank mod p", theirs, 1
+    )
+
+
+def heegner_and_class_numbers() -> Iterator[Line]:
+    from sage_lcentral._sage import EllipticCurve
+
+    ours, theirs = best("heegner", -100007), once("sage_heegner", -100007)
+    assert abs((ours.answer * EllipticCurve("37a1")(0, 0))[0] - theirs.answer) < 1e-6
+    yield faster("Heegner point of 37a1, D = -100007", f"m = {ours.answer}", ours, "Sage's numerical trace", theirs, 10)
+    ours, theirs = best("class_table", 10**6), once("qfbclassno", 10**6)
+    assert ours.answer == theirs.answer
+    yield faster("class numbers to 1e+06", f"sum {ours.answer}", ours, "PARI `qfbclassno`", theirs, 300)
+    ours = once("class_table", 10**8)
+    yield within("class numbers to 1e+08", f"sum {ours.answer}", ours, "11a1 to -1e+08", table("11a1", -(10**8)), 10)
+
+
+def start_up() -> Iterator[Line]:
+    def process(*words: str) -> Result:
+        def run() -> float:
+            start = time.perf_counter()
+            subprocess.run([sys.executable, *words], check=True, capture_output=True)
+            return time.perf_counter() - start
+
+        return Result(min(run() for _ in range(5)), 0, None)
+
+    base = "import passagemath_schemes; from sage.schemes.elliptic_curves.constructor import *; EllipticCurve('11a1')"
+    ours = process("-m", "sage_lcentral", "value", "11a1", "-3")
+    yield within(
+        "`lcentral value 11a1 -3`", "", ours, "importing Sage and building the curve", process("-c", base), 1.5
+    )
+
+
+def memory() -> Iterator[Line]:
+    loop = once("many_curves", 1000)
+    yield "a loop over 1000 curves", f"peak MB after each quarter: {loop.answer}", str(loop), "", "", ""
+
+
+SECTIONS: list[Callable[[], Iterator[Line]]] = [
+    growth, peers, single, curves, primes, planner, newforms, quaternions, heegner_and_class_numbers, start_up, memory,
+]  # fmt: skip
+
+if __name__ == "__main__":
+    known = {section.__name__: section for section in SECTIONS}
+    if unknown := set(sys.argv[1:]) - set(known):
+        sys.exit(f"unknown sections {sorted(unknown)}; there are {', '.join(known)}")
+    print("| Job | Answer | Time | Beside | Ratio | Target |\n|---|---|---|---|---|---|")
+    for name in sys.argv[1:] or known:
+        for line in known[name]():
+            print("| " + " | ".join(line) + " |", flush=True)
