@@ -22,6 +22,7 @@ from .twists.discriminants import fundamental
 
 LARGEST_FILE = 10**9  # bytes
 LONGEST_LINE = 10**5
+CELL_LINES = 10
 HEADER_LINES = 50  # a header is looked for among this many lines
 
 _MARKS = [
@@ -95,6 +96,18 @@ def _decoded(data: bytes, source: str) -> str:
     return data.decode(encoding, errors="replace").rstrip("\x1a\x00")
 
 
+def _records(text: str) -> Iterator[tuple[int, str]]:
+    """The numbered lines. A quoted cell may run over a few of them; an unmatched quote swallows none."""
+    lines, i = re.split(r"\r\r\n|\r\n|\r|\n", text), 0
+    while i < len(lines):
+        end = i
+        if lines[i].count('"') % 2 and re.search(r'(^|[,;\t|])"[^"]*$', lines[i]):
+            closing = next((j for j in range(i + 1, min(i + CELL_LINES, len(lines))) if '"' in lines[j]), i)
+            end = closing if re.match(r'[^"]*"([,;\t|]|$)', lines[closing]) and lines[closing].count('"') % 2 else i
+        yield i + 1, " ".join(lines[i : end + 1])
+        i = end + 1
+
+
 def _cells(text: str, delimiter: str) -> list[str]:
     """Split a line, but not inside quotes or brackets."""
     protected = re.sub(r"[\[{][^\[\]{}]*[\]}]", lambda match: match[0].replace(delimiter, "\0"), text)
@@ -140,12 +153,12 @@ def _lines(path: Any, known: dict[str, set[str]]) -> tuple[str, Iterator[_Line]]
     except OSError as error:
         raise InputError(f"cannot read {source}: {error.strerror}") from None
     lines = []
-    for number, raw in enumerate(re.split(r"\r\r\n|\r\n|\r|\n", _decoded(data, source)), 1):
+    for number, raw in _records(_decoded(data, source)):
         text = raw.replace("\ufeff", "").replace("\0", _UNDECODED)[:LONGEST_LINE]
         bare = text.strip().lstrip('"')
         if (
             re.search(r"[^\s,;|\"]", text)
-            and not bare.startswith(("#", "//", "\\\\", "%"))
+            and not bare.startswith(("#", "//", "\\\\", "%", "```"))
             and not re.fullmatch(r"sep=.?", bare)
         ):
             lines.append(_Line(number, text if '"' in text else re.sub(r"\s+#\s.*", "", text)))
@@ -162,7 +175,9 @@ def _under_header(header: _Line, lines: list[_Line], delimiter: str, positions: 
     for line in lines:
         if line.text != header.text:
             cells = _cells(line.text, delimiter) if delimiter else []
-            if delimiter and any(cells[len(_cells(header.text, delimiter)) :]):
+            if cells and cells[0].lower().rstrip(":") in ("total", "sum", "grand total"):
+                yield _Line(line.number, line.text, {"error": "it is a row of totals"})
+            elif delimiter and any(cells[len(_cells(header.text, delimiter)) :]):
                 yield _Line(line.number, line.text, {"error": "it has more cells than the header"})
             else:
                 yield _Line(

@@ -11,8 +11,10 @@ from oracles import compare_curve, minimal_twist
 
 from sage_lcentral import MethodError, SlowMethodWarning, central_value, central_values, central_values_at, series_value
 from sage_lcentral._sage import EllipticCurve, RealField, pari
+from sage_lcentral.kernels.workers import Workers
 from sage_lcentral.twists import curves
-from sage_lcentral.twists.inputs import forget_forms
+from sage_lcentral.twists.families import families
+from sage_lcentral.twists.inputs import as_form, forget_forms
 
 CURVES = "11a1 11a2 11a3 14a1 15a8 20a1 27a1 27a4 30a1 32a2 36a1 37a1 49a1 64a1 75a1 99d1 121b1 144a1 225a1 256a1 389a1"
 
@@ -173,3 +175,13 @@ def test_empty_and_odd_tables():
         assert len(table) == len(table.sha) == len(table.value) == len(table.to_pandas()) == 0
         assert "0 rows" in repr(table)
     assert central_values("11a1", -8, -7).sha.tolist() == [0, 0]
+
+
+@given(st.sampled_from(["11a1", "32a2", "14a1", "30a1", "27a1", "5077a1"]), st.integers(-(10**7), 10**7), st.randoms())
+def test_a_selection_of_square_classes_is_sieved_exactly(label, start, random):
+    classes, workers = families(as_form(label)).classes, Workers()
+    keep = np.array([random.random() < 0.5 for _ in range(classes.code_count)])
+    everything = classes.sieve(start, start + 300000, workers)
+    assert np.array_equal(
+        classes.sieve(start, start + 300000, workers, keep), everything[keep[classes.codes(everything, workers)]]
+    )

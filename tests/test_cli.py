@@ -131,6 +131,7 @@ CURVE_FILES = [
     CLEAN.replace('"', "").encode(),
     CLEAN.replace("-", "\N{MINUS SIGN}").encode(),
     ("Curves of the caf\u00e9 seminar\n\n# a comment\n" + CLEAN + ",,\n").encode("cp1252"),
+    b'```\nlabel,note\n11a1,"two\nlines"\n37a1,5" wide\n```\n',
     b"sep=;\nRank;Label\n0;11a1\n1;37a1\n",
     b"Curves\nlabel\n11a1\n\n37a1  # rank one\n",
     b"11 a 1 [0,-1,1,-10,-20] 0 5\n37 a 1 [0,0,1,-1,0] 1 1\n",
@@ -163,7 +164,9 @@ def test_discriminant_files(tmp_path, text):
     assert (found, found.problems) == ([-3, 5, -1003], [])
 
 
-@pytest.mark.parametrize("text", ["1,001", "-1.003", "1 005", "5,0 x", "D,note\n-1,003,thousands"])
+@pytest.mark.parametrize(
+    "text", ["1,001", "-1.003", "1 005", "5,0 x", "name,D\nTotal,-1003", "D,note\n-1,003,thousands"]
+)
 def test_ambiguous_numbers_are_not_guessed(tmp_path, text):
     (tmp_path / "D").write_text(text)
     found = read_discriminants(tmp_path / "D")

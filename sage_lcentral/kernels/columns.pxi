@@ -45,20 +45,21 @@ def rescale(i64[::1] x, i64 numerator, i64 denominator):
     return i
 
 
-def sort_by_key(const int32_t[::1] keys, i64 key_count):
-    """A stable counting sort: the order, and the bounds of each key in it."""
+def count_keys(const int32_t[::1] keys, i64[::1] counts):
     cdef i64 i
-    order, bounds = np.empty(keys.shape[0], np.int64), np.zeros(key_count + 2, np.int64)
-    cdef i64[::1] target = order, position = bounds
     with nogil:
         for i in range(keys.shape[0]):
-            position[keys[i] + 2] += 1
-        for i in range(key_count):
-            position[i + 2] += position[i + 1]
+            counts[keys[i]] += 1
+
+
+def place_by_key(const int32_t[::1] keys, i64 start, i64[::1] positions, i64[::1] order):
+    """Write start + i at the next position of each key; a key without room in ``order`` is left out."""
+    cdef i64 i
+    with nogil:
         for i in range(keys.shape[0]):
-            target[position[keys[i] + 1]] = i
-            position[keys[i] + 1] += 1
-    return order, bounds[: key_count + 1]
+            if positions[keys[i]] < order.shape[0]:
+                order[positions[keys[i]]] = start + i
+                positions[keys[i]] += 1
 
 
 def row_moments(const int32_t[:, ::1] rows, u64[:, ::1] out):

@@ -44,7 +44,7 @@ i64 sieve_discriminants(i64 lo, i64 length, int positive, int negative, const sq
     /* Turn a wheel of the wanted residues. If the square classes repeat soon enough it knows them too. */
     i64 period = 16;
     for (i64 i = 0; keep && i < classes->count && period <= LONGEST_WHEEL; i++)
-        period *= classes->primes[i] == 2 ? 2 : classes->primes[i] * classes->primes[i];
+        period *= classes->primes[i] * classes->primes[i]; /* with the 16, that is 64 at 2 */
     const int on_wheel = keep && period <= min64(LONGEST_WHEEL, length / 8);
     uint32_t wheel[LONGEST_WHEEL];
     i64 size = 0, count = 0;

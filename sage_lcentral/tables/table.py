@@ -176,6 +176,8 @@ class Table(Rows):
 
     @cached_property
     def root_number(self) -> np.ndarray:
+        if len(self) > ROWS_PER_CHUNK:
+            return self._by_chunks("root_number", np.int64)
         known = families(self.form)
         return _frozen(known.root_numbers[known.classes.codes(self.D, self.workers)].astype(np.int64))
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..kernels import native
+from ..kernels.sorting import sort_by_key
 from ..kernels.workers import Workers, pieces
 from .blocks import Block
 from .slicing import SECONDS_PER_ADDITION
@@ -15,7 +16,7 @@ COLUMNS_PER_TASK = 1 << 16  # all rows read the same stretches of the series, wh
 def add_products(block: Block, out: np.ndarray, workers: Workers) -> None:
     """Add the terms of a block to the rows of its window."""
     rows, length = out.shape
-    order, bounds = native.sort_by_key(block.terms.row.astype(np.int32), rows)
+    order, bounds = sort_by_key(block.terms.row.astype(np.int32), rows, workers)
     start, first = block.starts(block.terms)[order], block.terms.offset[order] - block.window.j0
     weight, series = block.terms.weight[order], block.series.ravel()
     if not block.prime and block.peak < native.BYTE_BIAS:

@@ -21,7 +21,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from .._sage import pari
-from ..kernels import native
+from ..kernels.sorting import sort_by_key
 from ..kernels.workers import Workers
 from .discriminants import SquareClasses
 from .form import Form
@@ -138,8 +138,8 @@ class Families:
 
         if len({key for pair in workers.map_column(relabel, len(D)) for key in pair}) == 1:
             return [] if keys[0] == odd else [(self.of(int(D[0])), slice(None))]
-        order, bounds = native.sort_by_key(keys, odd + 1)
-        groups = (order[bounds[code] : bounds[code + 1]] for code in np.flatnonzero(np.diff(bounds[:-1])))
+        order, bounds = sort_by_key(keys, odd, workers)
+        groups = (order[bounds[code] : bounds[code + 1]] for code in np.flatnonzero(np.diff(bounds)))
         return [(self.of(int(D[rows[0]])), rows) for rows in groups]
 
 
