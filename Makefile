@@ -17,7 +17,8 @@ demo: .venv/installed
 
 test: lint
 	$(PYTEST)
-	$(VENV)/bin/sage -t -p 2 --environment=sage_lcentral._namespace sage_lcentral README.md docs/*.md
+	mkdir -p build && scripts/manual-as-docstring > build/manual.py
+	$(VENV)/bin/sage -t -p 2 --environment=sage_lcentral._namespace $$(find sage_lcentral -name '*.py') build/manual.py
 
 lint: .venv/tools .venv/installed
 	$(VENV)/bin/ruff check .

@@ -1,7 +1,7 @@
 """Elementary number theory on Python integers and NumPy arrays."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache
 from itertools import count
 from math import gcd, isqrt
@@ -190,6 +190,11 @@ def from_residues(residues: Callable[[int], np.ndarray], primes: list[int]) -> n
         x = x + (digit if product * q < WORD_BOUND else digit.astype(object)) * product
         product *= q
     return narrowed(x)
+
+
+def combination(coordinates: np.ndarray, basis: Sequence[Any]) -> Any:
+    """The element that has these integer coordinates on a basis."""
+    return sum(c * b for c, b in zip(coordinates.tolist(), basis, strict=True))
 
 
 def largest(array: np.ndarray) -> int:

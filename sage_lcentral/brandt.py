@@ -23,7 +23,7 @@ import numpy as np
 
 from . import limits
 from ._sage import QQ, ZZ, QuadraticForm, matrix, pari, vector
-from .arithmetic import prime_discriminant, square_class
+from .arithmetic import combination, prime_discriminant, square_class
 from .errors import InputError, MethodError
 from .linear_algebra import from_pari, hermite_form, to_pari
 from .parsing import choice, integer, positive
@@ -223,9 +223,7 @@ class BrandtModule:
 
     def row_vector(self, F: Eigenvector, K: CoefficientField) -> Any:
         """A function on the classes, written as :meth:`eigenvector` describes."""
-        values = [
-            [sum(c * b for c, b in zip(row, F.basis, strict=True)) for row in own] for own in F.coordinates.tolist()
-        ]
+        values = [[combination(row, F.basis) for row in own] for own in F.coordinates]
         if F.degree:
             return [vector(K.field, own) for own in values]
         e = vector(K.field, [own[0] / w for own, w in zip(values, self.weights(), strict=True)])

@@ -150,11 +150,13 @@ def coefficients_of(
     known = families(form)
     alone = len(D) > 0 and known.sole_family(options.selection(form), *_extremes(D, workers))
     groups = [(family, rows, _gathered(D, rows, workers)) for family, rows in known.even_rows(D, workers, alone)]
-    methods = [choose_method(options.method, family, members) for family, _, members in groups]
+    with workers.as_default():
+        methods = [choose_method(options.method, family, members) for family, _, members in groups]
     parts, m = [], np.zeros((len(D), form.field.degree), np.int64)
     for (family, rows, members), method in zip(groups, methods, strict=True):
         log.debug("%s for %d rows of the family of %d", method.name, len(members), family.example)
-        part = Computed(family, rows, members, method.coefficients(resources), method.name)
+        with workers.as_default():
+            part = Computed(family, rows, members, method.coefficients(resources), method.name)
         m = part.m if isinstance(rows, slice) else _scattered(m, rows, part.m, workers)
         parts.append(part)
     return m, parts

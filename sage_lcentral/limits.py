@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .errors import LimitError
 
-CONDUCTOR = 2 * 10**6
+CONDUCTOR = 10**6
 NEWFORM_LEVEL = 10**4
 WEIGHT = 60
 PRECISION = 10**5  # bits

@@ -97,6 +97,13 @@ def test_a_failed_check(lcentral, tmp_path):
     forget_forms()
 
 
+def test_a_file_survives_a_run_in_which_every_curve_fails(lcentral, tmp_path):
+    (tmp_path / "curves").write_text("11z1\n")
+    (tmp_path / "t.csv").write_text("earlier")
+    assert lcentral("table", "--curves", tmp_path / "curves", -9, 9, "--out", tmp_path / "t.csv")[0] == 2
+    assert (tmp_path / "t.csv").read_text() == "earlier"
+
+
 def test_help_imports_no_sage():
     run = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "sage_lcentral", "--help"], capture_output=True, text=True

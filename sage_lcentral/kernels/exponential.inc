@@ -6,15 +6,15 @@ static void repeat(int8_t *table, i64 period, i64 length)
     for (; period < length; period *= 2) memcpy(table + period, table, min64(period, length - period));
 }
 
-/* chi[n] = (D/n) for n < length, D fundamental and length >= |D|; `factor` is scratch. */
+/* chi[n] = 64 (D/n) for n < length, D fundamental and length >= |D|; `factor` is scratch.
+   As the top byte of a double, that is 2 (D/n). */
 static void kronecker_table(i64 D, int8_t *restrict chi, int8_t *restrict factor, i64 length)
 {
     static const int8_t at_two[3][8] = {
         {0, 1, 0, -1, 0, 1, 0, -1}, {0, 1, 0, -1, 0, -1, 0, 1}, {0, 1, 0, 1, 0, -1, 0, -1}}; /* -4, 8, -8 */
     const int twos = __builtin_ctzll(abs64(D));
     i64 odd = abs64(D) >> twos, period = twos ? (i64)1 << twos : 1;
-    chi[0] = 1;
-    if (twos) memcpy(chi, at_two[twos == 2 ? 0 : mod(D / 8, 4) == 1 ? 1 : 2], period);
+    for (i64 n = 0; n < period; n++) chi[n] = (int8_t)(64 * (twos ? at_two[twos == 2 ? 0 : mod(D / 8, 4) == 1 ? 1 : 2][n] : 1));
     for (i64 p = 3; odd > 1; p += 2) {
         if (p * p > odd) p = odd;
         if (odd % p) continue;
@@ -33,35 +33,64 @@ static void kronecker_table(i64 D, int8_t *restrict chi, int8_t *restrict factor
     repeat(chi, period, length);
 }
 
-/* `terms` + 1 is a multiple of SERIES_BLOCK, and b[0] = 0. Returns NaN when out of memory. */
-static double exponential_sum(const double *b, i64 terms, i64 D, double scale, int k, stop_flag stop)
+/* One twist of a batch. */
+typedef struct {
+    const int8_t *chi;
+    double decay[SERIES_BLOCK];
+} twist_tables;
+
+typedef u64 words __attribute__((vector_size(32)));
+
+static inline __attribute__((always_inline)) double block_sum(const double *b, const int8_t *chi, const double *weight)
 {
-    enum { SUMS = 16 };
-    const i64 period = abs64(D);
-    int8_t *chi = malloc(2 * period + SERIES_BLOCK);
-    if (!chi) return NAN;
-    kronecker_table(D, chi, chi + period + SERIES_BLOCK, period + SERIES_BLOCK);
-    double decay[SERIES_BLOCK], weight[SERIES_BLOCK], total = 0;
-    for (int j = 0; j < SERIES_BLOCK; j++)
-        decay[j] = j < 32 || j % 32 == 0 ? exp(-j / scale) : decay[j - j % 32] * decay[j % 32];
-    for (i64 n = 0; n <= terms && !*stop; n += SERIES_BLOCK) {
-        const int8_t *signs = chi + n % period;
-        const double *w = k == 1 ? decay : weight;
-        double sums[SUMS] = {0}, block = 0;
-        if (k > 1) {
-            for (int j = 0; j < SERIES_BLOCK; j++) weight[j] = 1;
-            for (int i = k - 1; i > 0; i--) {
-                const double rate = 1 / (scale * i);
-                for (int j = 0; j < SERIES_BLOCK; j++) weight[j] = 1 + weight[j] * ((double)n + j) * rate;
-            }
-            for (int j = 0; j < SERIES_BLOCK; j++) weight[j] *= decay[j];
+#if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
+    const words to_top[2] = {{56, 48, 40, 32}, {24, 16, 8, 0}};
+#else
+    const words to_top[2] = {{0, 8, 16, 24}, {32, 40, 48, 56}};
+#endif
+    reals sums[4] = {{0}};
+    for (int j = 0; j < SERIES_BLOCK; j += 16)
+        for (int i = 0; i < 4; i++) {
+            u64 eight;
+            memcpy(&eight, chi + j + i / 2 * 8, sizeof eight);
+            const reals twice = (reals)((words){eight, eight, eight, eight} << to_top[i % 2] & (u64)0xFF << 56);
+            sums[i] += twice * *(const reals *)(b + j + 4 * i) * *(const reals *)(weight + j + 4 * i);
         }
-        for (int j = 0; j < SERIES_BLOCK; j += SUMS)
-#pragma GCC unroll 1
-            for (int i = 0; i < SUMS; i++) sums[i] += signs[j + i] * b[n + j + i] * w[j + i];
-        for (int i = 0; i < SUMS; i++) block += sums[i];
-        total += block * exp(-(double)n / scale);
+    const reals total = (sums[0] + sums[1]) + (sums[2] + sums[3]);
+    return ((total[0] + total[1]) + (total[2] + total[3])) / 2;
+}
+
+/* The sums of at most SERIES_BATCH twists, which read each block of b while it is in cache.
+   Each terms[i] + 1 is a multiple of SERIES_BLOCK, and b[0] = 0. */
+static i64 exponential_sums(const double *b, i64 count, const i64 *terms, const i64 *D, const double *scale, int k,
+                            double *out, stop_flag stop)
+{
+    twist_tables twists[SERIES_BATCH];
+    i64 longest = 0, widest = 0;
+    for (i64 i = 0; i < count; i++) longest = max64(longest, terms[i]), widest = max64(widest, abs64(D[i]) + SERIES_BLOCK);
+    int8_t *tables = malloc((count + 1) * widest);
+    if (!tables) return OUT_OF_MEMORY;
+    for (i64 i = 0; i < count; i++) {
+        double *decay = twists[i].decay;
+        kronecker_table(D[i], tables + i * widest, tables + count * widest, abs64(D[i]) + SERIES_BLOCK);
+        twists[i].chi = tables + i * widest, out[i] = 0;
+        for (int j = 0; j < SERIES_BLOCK; j++)
+            decay[j] = j < 32 || j % 32 == 0 ? exp(-j / scale[i]) : decay[j - j % 32] * decay[j % 32];
     }
-    free(chi);
-    return total;
+    for (i64 n = 0; n <= longest && !*stop; n += SERIES_BLOCK)
+        for (i64 i = 0; i < count; i++) {
+            if (n > terms[i]) continue;
+            double weight[SERIES_BLOCK];
+            if (k > 1) {
+                for (int j = 0; j < SERIES_BLOCK; j++) weight[j] = 1;
+                for (int power = k - 1; power > 0; power--) {
+                    const double rate = 1 / (scale[i] * power);
+                    for (int j = 0; j < SERIES_BLOCK; j++) weight[j] = 1 + weight[j] * ((double)n + j) * rate;
+                }
+                for (int j = 0; j < SERIES_BLOCK; j++) weight[j] *= twists[i].decay[j];
+            }
+            out[i] += exp(-(double)n / scale[i]) * block_sum(b + n, twists[i].chi + n % abs64(D[i]), k > 1 ? weight : twists[i].decay);
+        }
+    free(tables);
+    return 0;
 }

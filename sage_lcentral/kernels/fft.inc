@@ -8,7 +8,6 @@
    A sparse series is never transformed in full: it is reduced straight to each leaf of that
    tree, where it is transformed, multiplied and summed while the leaf is in cache. */
 
-typedef double reals __attribute__((vector_size(32), aligned(8), may_alias));
 typedef struct {
     reals re, im;
 } complexes;

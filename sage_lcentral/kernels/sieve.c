@@ -76,7 +76,7 @@ static inline u64 reduce(unsigned __int128 product, u64 p, u64 inverse)
 
 /* 1 + the number of roots of x^3 - A x - B modulo the odd prime p < 2^60 of good reduction: the
    Tamagawa number of a twist that is ramified at p. `cubic` holds A, B and the discriminant, up to
-   squares. For p = 3 the caller counts by itself. */
+   squares; p > 3. */
 int twist_tamagawa(const i64 *cubic, i64 limbs, i64 p)
 {
     typedef unsigned __int128 wide;

@@ -4,7 +4,9 @@
 #include "common.h"
 
 /* A series has PADDING zeros at each end. One-byte series hold value + BYTE_BIAS. */
-enum { PADDING = 32, BYTE_BIAS = 128, SERIES_BLOCK = 512 };
+enum { PADDING = 32, BYTE_BIAS = 128, SERIES_BLOCK = 512, SERIES_BATCH = 4 };
+
+typedef double reals __attribute__((vector_size(32), aligned(8), may_alias));
 
 /* The terms of one output row: out[j] += weight * series[start + j] for j >= first. */
 typedef struct {
@@ -28,7 +30,8 @@ typedef struct {
     double (*fft_product)(const fft_plan *plan, const double *spectra, i64 count, const i64 *series,
                           const i64 *offset, const int32_t *weight, double *work, i64 prime,
                           int32_t *out, i64 first, i64 length, stop_flag stop);
-    double (*exponential_sum)(const double *b, i64 terms, i64 D, double scale, int k, stop_flag stop);
+    i64 (*exponential_sums)(const double *b, i64 count, const i64 *terms, const i64 *D, const double *scale, int k,
+                            double *out, stop_flag stop);
 } simd_kernels;
 
 extern const simd_kernels portable_kernels;

@@ -21,7 +21,7 @@
 
 const simd_kernels *avx2_kernels(void)
 {
-    static const simd_kernels kernels = {shift_add, fft_forward, fft_product, exponential_sum};
+    static const simd_kernels kernels = {shift_add, fft_forward, fft_product, exponential_sums};
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &kernels : NULL;
 }
 

@@ -4,4 +4,4 @@
 #include "fft.inc"
 #include "shift_add.inc"
 
-const simd_kernels portable_kernels = {shift_add, fft_forward, fft_product, exponential_sum};
+const simd_kernels portable_kernels = {shift_add, fft_forward, fft_product, exponential_sums};

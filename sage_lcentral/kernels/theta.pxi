@@ -16,6 +16,7 @@ cdef extern from "simd.h" nogil:
         C_PADDING "PADDING"
         C_BYTE_BIAS "BYTE_BIAS"
         C_SERIES_BLOCK "SERIES_BLOCK"
+        SERIES_BATCH
     ctypedef struct term_list:
         i64 count
         const i64 *start
@@ -32,7 +33,8 @@ cdef extern from "simd.h" nogil:
         double (*fft_forward)(const fft_plan *, const int16_t *, i64, double *) noexcept nogil
         double (*fft_product)(const fft_plan *, const double *, i64, const i64 *, const i64 *, const int32_t *,
                               double *, i64, int32_t *, i64, i64, stop_flag) noexcept nogil
-        double (*exponential_sum)(const double *, i64, i64, double, int, stop_flag) noexcept nogil
+        i64 (*exponential_sums)(const double *, i64, const i64 *, const i64 *, const double *, int, double *,
+                                stop_flag) noexcept nogil
     const simd_kernels portable_kernels
     const simd_kernels *avx2_kernels()
 
@@ -134,8 +136,10 @@ cdef class Transform:
 def exponential_sums(const double[::1] b, const i64[::1] terms, const i64[::1] D, const double[::1] scale, int k,
                      double[::1] out, const int32_t[::1] stop):
     """The sum of chi_D(n) b_n G_k(n / scale) over n <= terms, for each D."""
-    cdef i64 i
+    cdef i64 i = 0, status = 0
     with nogil:
-        for i in range(D.shape[0]):
-            if not stop[0]:
-                out[i] = simd.exponential_sum(&b[0], terms[i], D[i], scale[i], k, &stop[0])
+        while i < D.shape[0] and status == 0 and not stop[0]:
+            status = simd.exponential_sums(&b[0], min(D.shape[0] - i, SERIES_BATCH), &terms[i], &D[i], &scale[i], k,
+                                           &out[i], &stop[0])
+            i += SERIES_BATCH
+    allocated(status)

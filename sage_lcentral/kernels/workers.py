@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +17,9 @@ Result = TypeVar("Result")
 INLINE_SECONDS = 5e-4  # shorter work is not worth starting a thread
 BAR_DELAY_SECONDS = 1.0
 COLUMN_PIECE = 1 << 18  # rows of a column that one task handles
+
+
+_ALLOWED_THREADS: ContextVar[int | None] = ContextVar("allowed threads", default=None)
 
 
 def available_cores() -> int:
@@ -53,10 +57,19 @@ class Workers:
     """
 
     def __init__(self, threads: int | None = None, progress: bool | None = False) -> None:
-        self.threads = threads or available_cores()
+        self.threads = threads or _ALLOWED_THREADS.get() or available_cores()
         self.progress = progress
         self.stop = np.zeros(1, np.int32)
         self._stage: _Stage | None = None
+
+    @contextmanager
+    def as_default(self) -> Iterator[None]:
+        """Let cached set-up work, which makes workers of its own, use this many threads too."""
+        token = _ALLOWED_THREADS.set(self.threads)
+        try:
+            yield
+        finally:
+            _ALLOWED_THREADS.reset(token)
 
     @contextmanager
     def stage(self, name: str, seconds: float) -> Iterator[None]:

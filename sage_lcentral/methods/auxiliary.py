@@ -15,6 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import limits
 from .._sage import ZZ
 from ..arithmetic import prime_discriminant
 from ..kernels.workers import Workers
@@ -31,7 +32,6 @@ from ..twists.lseries import scales, series_lengths, series_sums
 
 LARGEST_AUXILIARY = 400  # not counting an odd prime whose square divides the level
 CANDIDATES_PER_TWIST = 24
-LARGEST_LEVEL = 4 * 10**6  # of an order
 SETUP_SECONDS, SECONDS_PER_CLASS, SECONDS_PER_DENSE_CLASS = 6e-3, 3e-4, 3e-3
 
 
@@ -81,7 +81,7 @@ def constructions(family: Family, lo: int, hi: int) -> list[tuple[float, Constru
     for d in (prod(some) for count in range(len(factors) + 1) for some in combinations(factors, count)):
         exponents = {p: form.local_data(d, p).exponent for p in form.primes}
         # A twist that raises the level is dearer than none, and is needed only where p^2 divides the level.
-        if any(exponents[p] > n == 1 for p, n in form.exponents.items()) or form.twisted_level(d) > LARGEST_LEVEL:
+        if any(exponents[p] > n == 1 for p, n in form.exponents.items()) or form.twisted_level(d) > limits.CONDUCTOR:
             continue
         sign = -1 if D // d > 0 else 1
         barred = [p for p in form.primes if family.is_joined or D // d % p == 0]

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from .. import limits
-from ..arithmetic import hilbert_unit, legendre_table, valuation
+from ..arithmetic import combination, hilbert_unit, legendre_table, valuation
 from ..errors import MethodError, VerificationError
 from ..quaternion.eigenvectors import Eigenvector, eigenvectors
 from ..quaternion.ideals import IdealClasses
@@ -84,7 +84,7 @@ def build_series(family: Family, construction: Construction) -> ThetaSeries | No
     for F in form.cached(("eigenvectors", genus, d), solve):
         sums = theta_sums(classes, F, l, sublattice, weights)
         raw = np.column_stack([S.at(D // d) for S in sums]) * twisting_signs(scale, d, D)[:, None]
-        values = [sum(c * b for c, b in zip(row, F.basis, strict=True)) for row in raw.tolist()]
+        values = [combination(row, F.basis) for row in raw]
         if any(values):
             factor = scale.anchors[scale.D0] / values[0] if values[0] else 0
             for (member, m), value in zip(scale.anchors.items(), values, strict=True):

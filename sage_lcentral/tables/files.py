@@ -5,6 +5,7 @@ import io
 import json
 import os
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -232,6 +233,8 @@ def check_destination(path: str | os.PathLike[str], suffixes: tuple[str, ...] = 
 
 def save(tables: Named, path: str | os.PathLike[str]) -> None:
     """Write a file in the format that its name ends in."""
-    target = check_destination(path)
+    target, remaining = check_destination(path), iter(tables)
+    if (first := next(remaining, None)) is None:
+        raise InputError(f"there is no table to write, so {target} is left as it was")
     with replacing(target) as sink:
-        WRITERS[target.suffix.lower()[1:]](tables, sink)
+        WRITERS[target.suffix.lower()[1:]](chain([first], remaining), sink)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._sage import QQ, RealBallField, RealField, RealIntervalField, matrix, pari, vector
-from ..arithmetic import exact_dot, narrowed
+from ..arithmetic import combination, exact_dot, narrowed
 from ..errors import InputError, InputTypeError, VerificationError
 from ..kernels import native
 from ..kernels.workers import Workers
@@ -70,6 +70,7 @@ class CoefficientField:
     def __init__(self, field: Any, basis: Sequence[Any] | None = None) -> None:
         self.field, self.degree = (QQ, 1) if field.degree() == 1 else (field, int(field.degree()))
         self.basis = list(basis or ([QQ(1)] if self.degree == 1 else self._reduced_integral_basis()))
+        self._known_roots: list[Any] = []
         self._to_basis = matrix(QQ, [b.list() for b in self.basis]).inverse() if self.degree > 1 else None
 
     def _reduced_integral_basis(self) -> list[Any]:
@@ -80,7 +81,7 @@ class CoefficientField:
 
     def element(self, coordinates: np.ndarray) -> Any:
         """The element with these coordinates."""
-        return sum(c * b for c, b in zip(coordinates.tolist(), self.basis, strict=True))
+        return combination(coordinates, self.basis)
 
     def conversion(self, elements: Sequence[Any]) -> Conversion:
         """The map from integer combinations of some elements to their coordinates."""
@@ -109,9 +110,9 @@ class CoefficientField:
         return image
 
     def _roots(self, bits: int) -> list[Any]:
-        if self.__dict__.get("_known_bits", 0) < bits:
+        if not self._known_roots or self._known_roots[0].parent().precision() < bits:
             roots = self.field.polynomial().roots(RealIntervalField(bits), multiplicities=False)
-            self._known_bits, self._known_roots = bits, sorted(map(RealBallField(bits), roots), key=lambda r: r.mid())
+            self._known_roots = sorted(map(RealBallField(bits), roots), key=lambda root: root.mid())
         return self._known_roots
 
     @cached_property

@@ -19,7 +19,15 @@ import numpy as np
 
 from .. import limits
 from .._sage import ZZ
-from ..arithmetic import WORD_BOUND, character_table, from_residues, largest, prime_discriminant, primes_covering
+from ..arithmetic import (
+    WORD_BOUND,
+    character_table,
+    combination,
+    from_residues,
+    largest,
+    prime_discriminant,
+    primes_covering,
+)
 from ..kernels import native
 from ..kernels.workers import Workers
 
@@ -90,7 +98,7 @@ class ManinSymbol:
 
     def value(self, coordinates: np.ndarray) -> Any:
         """The element of the field that a row of sums stands for."""
-        return sum(c * b for c, b in zip(coordinates.tolist(), self.basis, strict=True))
+        return combination(coordinates, self.basis)
 
     def birch_sum(self, D: int) -> Any:
         """cycle(D, D, D), exactly."""
