@@ -105,9 +105,8 @@ def expected_rows(form: Form, a: int, b: int, options: Options) -> float:
 def bytes_per_row(form: Form, a: int, b: int, options: Options) -> int:
     """The peak memory of a row. A table of a single family needs no sorting and no copies."""
     alone = families(form).sole_family(options.selection(form), a, b)
-    return (
-        (17 if alone else 34) + 24 * (form.field.degree - 1) + 64 * form.field.degree * (form.k > 1) * (1 + form.k // 3)
-    )
+    wide = 64 * (1 + form.k // 3) if form.k > 1 else 0  # residues, and Python integers, for each coordinate
+    return (17 if alone else 34) + 24 * (form.field.degree - 1) + wide * form.field.degree
 
 
 def require_limits(form: Form, a: int, b: int, options: Options) -> None:

@@ -88,6 +88,12 @@ def test_sieved_sha_matches_the_curves(label, start):
         assert table.sha[row] == round(table.value[row] / float(twist.ellbsd()))
 
 
+def test_a_twist_with_good_reduction_at_3():
+    """The twist of 342g1 by -3 is 38b1, whose a_3 PARI gets wrong on a model that is not minimal."""
+    assert as_form("342g1").local_data(-3, 3) == (0, 1, -1)
+    assert central_value("342g1", 201).sha == 9
+
+
 def test_sha_far_out():
     v = central_value("11a1", -1000000000003)
     assert v.sha == round(float(v.value) / float(minimal_twist("11a1", int(v.D)).ellbsd()))

@@ -15,7 +15,9 @@ INSIDE = {
     "weight": "assert central_value('1.60.0', 5).checked == 'series'",
     "precision": "assert central_value('11a1', -3, prec=10**5).value.prec() == 10**5",
     "heegner": "D = next_even('37a1', -10**9); assert heegner_multiple('37a1', D) == -central_value('37a1', D).m",
-    "embeddings": "D = next_even('11a1', -10**9); assert sum(brandt_module(11).embedding_numbers(D)) == 2 * class_number(D)",
+    "embeddings": (
+        "D = next_even('11a1', -10**9); assert sum(brandt_module(11).embedding_numbers(D)) == 2 * class_number(D)"
+    ),
     "series": "assert central_value('11a1', next_even('11a1', -3 * 10**7), verify='all').checked == 'series'",
     "memory": "assert len(central_values('11a1', -5 * 10**7, -1, even_only=True, memory='800M')) > 8 * 10**6",
     "lerch": "D = next_even('11a1', -2 * 10**7); assert class_number(D, 'lerch') == class_number(D)",

@@ -66,7 +66,9 @@ static void list_roots_at(root_search *search, i64 discriminant, i64 p)
     }
     for (i64 power = p; first < roots->size; power *= p) {
         const i64 last = roots->size;
-        append(search, &search->powers, p), append(search, &search->powers, power), append(search, &search->powers, last);
+        append(search, &search->powers, p);
+        append(search, &search->powers, power);
+        append(search, &search->powers, last);
         if (power > search->bound / p) return;
         for (; first < last; first++)
             for (i64 x = roots->data[first]; x < power * p; x += power)
@@ -228,7 +230,8 @@ static void visit_definite(void *context, i64 a, i64 b)
 i64 definite_forms(i64 discriminant, i64 *out, i64 capacity, stop_flag stop)
 {
     form_list list = {discriminant, out, capacity, 0};
-    return for_each_root(discriminant, isqrt(-discriminant / 3), visit_definite, &list, stop) ? OUT_OF_MEMORY : list.count;
+    const i64 failed = for_each_root(discriminant, isqrt(-discriminant / 3), visit_definite, &list, stop);
+    return failed ? OUT_OF_MEMORY : list.count;
 }
 
 /* twelve_h[n - lo] += 12 H(n) for lo <= n < hi, by running through all reduced forms. */

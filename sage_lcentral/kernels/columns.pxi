@@ -128,7 +128,8 @@ def deal_terms(const i64[::1] c, const i64[::1] j, const i64[::1] exponent, cons
     """The columns row, series, offset and weight of the terms that some planes give; see ``unary_terms``."""
     cdef i64 modulus = row_of.shape[0], phases = modulus // step, count = 0, i, phase, power, q, r, w
     cdef double inverse = 1.0 / modulus
-    columns, weights = np.empty((3, c.shape[0] * phases * powers), np.int64), np.empty(c.shape[0] * phases * powers, np.int32)
+    weights = np.empty(c.shape[0] * phases * powers, np.int32)
+    columns = np.empty((3, len(weights)), np.int64)
     cdef i64[:, ::1] out = columns
     cdef int32_t[::1] weight = weights
     with nogil:

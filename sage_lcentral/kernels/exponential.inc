@@ -14,7 +14,8 @@ static void kronecker_table(i64 D, int8_t *restrict chi, int8_t *restrict factor
         {0, 1, 0, -1, 0, 1, 0, -1}, {0, 1, 0, -1, 0, -1, 0, 1}, {0, 1, 0, 1, 0, -1, 0, -1}}; /* -4, 8, -8 */
     const int twos = __builtin_ctzll(abs64(D));
     i64 odd = abs64(D) >> twos, period = twos ? (i64)1 << twos : 1;
-    for (i64 n = 0; n < period; n++) chi[n] = (int8_t)(64 * (twos ? at_two[twos == 2 ? 0 : mod(D / 8, 4) == 1 ? 1 : 2][n] : 1));
+    const int8_t *start = at_two[twos == 2 ? 0 : mod(D / 8, 4) == 1 ? 1 : 2];
+    for (i64 n = 0; n < period; n++) chi[n] = (int8_t)(twos ? 64 * start[n] : 64);
     for (i64 p = 3; odd > 1; p += 2) {
         if (p * p > odd) p = odd;
         if (odd % p) continue;
@@ -67,7 +68,10 @@ static i64 exponential_sums(const double *b, i64 count, const i64 *terms, const 
 {
     twist_tables twists[SERIES_BATCH];
     i64 longest = 0, widest = 0;
-    for (i64 i = 0; i < count; i++) longest = max64(longest, terms[i]), widest = max64(widest, abs64(D[i]) + SERIES_BLOCK);
+    for (i64 i = 0; i < count; i++) {
+        longest = max64(longest, terms[i]);
+        widest = max64(widest, abs64(D[i]) + SERIES_BLOCK);
+    }
     int8_t *tables = malloc((count + 1) * widest);
     if (!tables) return OUT_OF_MEMORY;
     for (i64 i = 0; i < count; i++) {
@@ -89,7 +93,8 @@ static i64 exponential_sums(const double *b, i64 count, const i64 *terms, const 
                 }
                 for (int j = 0; j < SERIES_BLOCK; j++) weight[j] *= twists[i].decay[j];
             }
-            out[i] += exp(-(double)n / scale[i]) * block_sum(b + n, twists[i].chi + n % abs64(D[i]), k > 1 ? weight : twists[i].decay);
+            const int8_t *chi = twists[i].chi + n % abs64(D[i]);
+            out[i] += exp(-(double)n / scale[i]) * block_sum(b + n, chi, k > 1 ? weight : twists[i].decay);
         }
     free(tables);
     return 0;

@@ -174,7 +174,11 @@ static void canonical_class(const quaternion_order *R, const i64 *J, i64 norm, i
         translate(R, &L, norm, s.found[i], rows);
         hermite_form(4, rows, 4, s.least, H);
         const int order = i ? memcmp(H, out->basis, sizeof H) : -1;
-        if (order < 0) memcpy(out->basis, H, sizeof H), memcpy(out->alpha, s.found[i], sizeof out->alpha), out->units = 0;
+        if (order < 0) {
+            memcpy(out->basis, H, sizeof H);
+            memcpy(out->alpha, s.found[i], sizeof out->alpha);
+            out->units = 0;
+        }
         if (order <= 0) out->units += 2;
     }
 }

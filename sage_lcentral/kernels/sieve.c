@@ -51,8 +51,8 @@ i64 sieve_discriminants(i64 lo, i64 length, int positive, int negative, const sq
     period = on_wheel ? period : 16;
     for (uint32_t entry = 0; entry < 2 * period; entry++) {
         const i64 n = lo + entry / 2, D = entry & 1 ? n : -n, r = D & 15;
-        if ((entry & 1 ? positive : negative) && (r % 4 == 1 || r == 8 || r == 12) && (!on_wheel || keep[class_code(classes, D)]))
-            wheel[size++] = entry;
+        const int possible = (entry & 1 ? positive : negative) && (r % 4 == 1 || r == 8 || r == 12);
+        if (possible && (!on_wheel || keep[class_code(classes, D)])) wheel[size++] = entry;
     }
     for (i64 j = 0; j < length; j += period) {
         while (size && j + wheel[size - 1] / 2 >= length) size--;

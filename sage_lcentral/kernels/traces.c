@@ -26,7 +26,8 @@ static inline point doubled(const curve *E, point P)
 {
     const u64 XX = times(E, P.X, P.X), ZZ = times(E, P.Z, P.Z), XZ = times(E, 2 * P.X, P.Z);
     const u64 AZZ = times(E, E->A, ZZ), BZZ = times(E, 4 * E->B, ZZ), d = XX + 2 * E->p - AZZ;
-    return (point){plus(E, times(E, d, d), 2 * E->p - times(E, BZZ, XZ)), plus(E, times(E, 2 * XZ, XX + AZZ), times(E, BZZ, ZZ))};
+    return (point){plus(E, times(E, d, d), 2 * E->p - times(E, BZZ, XZ)),
+                   plus(E, times(E, 2 * XZ, XX + AZZ), times(E, BZZ, ZZ))};
 }
 
 /* P + Q, from D = P - Q. It degenerates to (0 : 0) or to infinity if a coordinate of D is zero. */
@@ -65,7 +66,10 @@ static i64 group_order(const curve *E, u64 x)
 
     /* Clear all the denominators by one common factor, which needs no inverse. */
     u64 xs[MOST_STEPS], before = E->one, after = E->one;
-    for (i64 i = 0; i < babies + giants; i++) xs[i] = times(E, steps[i].X, before), before = times(E, before, steps[i].Z);
+    for (i64 i = 0; i < babies + giants; i++) {
+        xs[i] = times(E, steps[i].X, before);
+        before = times(E, before, steps[i].Z);
+    }
     for (i64 i = babies + giants - 1; i >= 0; i--) {
         if (!(xs[i] = tight(E, times(E, xs[i], after)))) return 0;
         after = times(E, after, steps[i].Z);
@@ -77,7 +81,10 @@ static i64 group_order(const curve *E, u64 x)
     for (i64 i = 0; i < babies + giants; i++) {
         u64 slot = xs[i] % SLOTS;
         for (; slots[slot]; slot = (slot + 1) % SLOTS)
-            if (xs[slots[slot] - 1] == xs[i]) matches += i < babies ? 2 : 1, centre = (first + i - babies) * stride, offset = slots[slot];
+            if (xs[slots[slot] - 1] == xs[i]) {
+                matches += i < babies ? 2 : 1; /* two equal baby steps mean a small order */
+                centre = (first + i - babies) * stride, offset = slots[slot];
+            }
         if (i < babies) slots[slot] = (uint8_t)(i + 1);
     }
     if (matches != 1) return 0;

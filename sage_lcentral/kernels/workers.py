@@ -74,10 +74,10 @@ class Workers:
     @contextmanager
     def stage(self, name: str, seconds: float) -> Iterator[None]:
         """A stretch of work with one bar, whose calls to :meth:`map` are estimated at ``seconds`` in all."""
-        if self._stage is not None or self.progress is False:
+        if self._stage is not None or not (_someone_watches() if self.progress is None else self.progress):
             yield
             return
-        self._stage = _Stage(name, seconds, bool(self.progress))
+        self._stage = _Stage(name, seconds)
         try:
             yield
         finally:
@@ -120,26 +120,31 @@ class Workers:
             self._stage.advance(seconds)
 
 
+def _someone_watches() -> bool:
+    """Whether standard error is a terminal or a notebook. That of a doctest is neither, and has no ``isatty``."""
+    return "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
+
+
 class _Stage:
     """A progress bar that appears only once the work has proved long."""
 
-    def __init__(self, name: str, seconds: float, forced: bool) -> None:
-        self.name, self.total, self.forced = name, max(seconds, 1e-9), forced
+    def __init__(self, name: str, seconds: float) -> None:
+        self.name, self.total = name, max(seconds, 1e-9)
         self.done, self.start = 0.0, time.monotonic()
         self.bar: Any = None
 
     def advance(self, seconds: float) -> None:
-        self.done = min(self.total, self.done + seconds)
+        self.done += seconds
         if self.bar is None and time.monotonic() - self.start > BAR_DELAY_SECONDS:
             from tqdm import tqdm
 
             layout = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}<{remaining}"
-            hide = False if self.forced or "ipykernel" in sys.modules else None
-            self.bar = tqdm(
-                desc=self.name, total=self.total, initial=self.done, bar_format=layout, leave=False, disable=hide
-            )
-        if self.bar is not None and not self.bar.disable:
-            self.bar.update(max(0.0, min(self.done - self.bar.n, 0.999999 * self.total - self.bar.n)))
+            self.bar = tqdm(desc=self.name, total=1000, initial=self._thousandths(), bar_format=layout, leave=False)
+        if self.bar is not None:
+            self.bar.update(self._thousandths() - self.bar.n)
+
+    def _thousandths(self) -> int:
+        return min(1000, int(1000 * self.done / self.total))
 
     def close(self) -> None:
         if self.bar is not None:

@@ -66,7 +66,7 @@ class Verification:
         if self.cycles:
             parts.append(f"{self.cycles} {'more ' * bool(self.series)}checked by cycles")
         if self.signs:
-            parts.append(f"{self.signs} signed values compared")
+            parts.append(f"{self.signs} compared with signs")
         if self.checksum:
             parts.append(f"{self.checksum} under the checksum")
         if self.unchecked:

@@ -28,10 +28,8 @@ SECONDS_PER_FACTORISATION, SECONDS_PER_PRIME, SECONDS_PER_ROW = 3e-5, 3e-7, 1e-7
 
 def local_factors(curve: Curve, D: int) -> tuple[Any, int]:
     """Omega(E_D) sqrt|D| over the period of E, and the product of the c_p at 2 and the primes of N."""
-    twist, bad = curve.twist(D), {2, *curve.primes}
-    data = {p: twist.elllocalred(p) for p in bad | {3}}
-    components = 2 if curve.discriminant > 0 else 1
-    return components * QQ(prod(d[2][0] for d in data.values())) / 6, prod(int(data[p][3]) for p in bad)
+    (twist, u), components = curve.twist(D), 2 if curve.discriminant > 0 else 1
+    return components * u, prod(int(twist.elllocalred(p)[3]) for p in {2, *curve.primes})
 
 
 def _tamagawa_numbers(curve: Curve, primes: np.ndarray) -> np.ndarray:
@@ -40,7 +38,7 @@ def _tamagawa_numbers(curve: Curve, primes: np.ndarray) -> np.ndarray:
     numbers = np.ones(len(primes), np.uint8)
     numbers[generic] = native.tamagawa_numbers(curve.cubic, primes[generic])
     if curve.level % 3:
-        numbers[primes == 3] = curve.cached("c3", lambda: int(curve.twist(-3).elllocalred(3)[3]))
+        numbers[primes == 3] = curve.cached("c3", lambda: int(curve.twist(-3)[0].elllocalred(3)[3]))
     return numbers
 
 
@@ -78,7 +76,7 @@ def analytic_sha(
     torsion = np.full(len(D), curve.cached("two-torsion", lambda: _two_torsion(curve)))
     special = 840 * curve.level
     for row in np.flatnonzero(special % D[: count_below(D, special + 1)] == 0):
-        torsion[row] = int(curve.twist(int(D[row])).elltors()[0])
+        torsion[row] = int(curve.twist(int(D[row]))[0].elltors()[0])
     present, ratios = np.flatnonzero(np.bincount(codes)), []
     for code in present:
         period, tamagawa = local_factors(curve, int(D[np.argmax(codes == code)]))

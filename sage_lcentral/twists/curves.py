@@ -44,12 +44,17 @@ class Curve(Form):
     def describe(self) -> dict[str, Any]:
         return {"type": "curve", "name": self.name, "a_invariants": [str(a) for a in self.a_invariants]}
 
-    def twist(self, D: int) -> Any:
-        """A PARI model of the twist, with 6^4 D^2 c4 and 6^6 D^3 c6 as invariants. It is not minimal."""
-        return pari.ellinit([0, 0, 0, -27 * self.c4 * D**2, -54 * self.c6 * D**3])
+    def twist(self, D: int) -> tuple[Any, Any]:
+        """
+        The minimal model of the twist in PARI, and u: its periods are those of the curve times u / sqrt D.
+
+        Local data must come from a minimal model, as PARI's ``ellap`` at 3 can have the wrong sign on others.
+        """
+        minimal, change = pari.ellinit([0, 0, 0, -27 * self.c4 * D**2, -54 * self.c6 * D**3]).ellminimalmodel()
+        return minimal, abs(QQ(change[0])) / 6
 
     def _local_data(self, d: int, p: int) -> LocalData:
-        twist = self.pari if d == 1 else self.twist(d)
+        twist = self.pari if d == 1 else self.twist(d)[0]
         return LocalData(int(twist.elllocalred(p)[0]), int(twist.ellrootno(p)), int(twist.ellap(p)))
 
     def coefficient_seconds(self, count: int) -> float:
