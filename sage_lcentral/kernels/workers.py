@@ -1,5 +1,6 @@
 """Run kernels on all cores, show progress, and stay interruptible."""
 
+import gc
 import os
 import sys
 import time
@@ -90,7 +91,8 @@ class Workers:
             results = [task(item) for item in items]
             self.advance(seconds)
             return results
-        pool = ThreadPoolExecutor(min(self.threads, len(items)))
+        pool, collecting = ThreadPoolExecutor(min(self.threads, len(items))), gc.isenabled()
+        gc.disable()  # a collection in another thread could free a PARI object there, which corrupts PARI's heap
         try:
             futures = [pool.submit(task, item) for item in items]
             running = set(futures)
@@ -104,6 +106,8 @@ class Workers:
             self.stop[0] = 1
             pool.shutdown(cancel_futures=True)
             self.stop[0] = 0
+            if collecting:
+                gc.enable()
 
     def map_column(self, task: Callable[[slice], Result], length: int, nanoseconds: float = 2) -> list[Result]:
         """Apply ``task`` to the pieces of a column, at an estimated cost for each row."""

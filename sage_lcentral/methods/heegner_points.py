@@ -11,7 +11,7 @@ evaluated more and more closely until a single n within that bound fits.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations, count, product
 from math import exp, gcd, lcm, log, pi, prod, sqrt
 from typing import Any
@@ -107,7 +107,6 @@ class Parametrisation:
             raise InputError(f"Heegner points need a curve of rank 1, but {curve} has analytic rank {rank}")
         self.derivative = float(derivative)
         self.exponent = 2 * int(curve.pari.elltors()[0])  # kills the torsion, and the second real component
-        self._series: dict[tuple[int, int], Any] = {}
 
     @cached_property
     def generator(self) -> Any:
@@ -152,6 +151,7 @@ class Parametrisation:
         ]
         forms, total = list(heegner_forms(curve, D, r)), pari(0)
         pi_i, root = pari.Pi(precision=prec) * pari.complex(0, 1), pari.sqrt(D, precision=prec)
+        truncated = cache(self._truncated)
         for form in forms:
             (a, b, _), sign = min(
                 (_highest(form if Q == 1 else _atkin_lehner(form, Q, N), N), sign) for Q, sign in moves
@@ -159,16 +159,14 @@ class Parametrisation:
             rate = pi * sqrt(-D) / a  # |a_n / n| <= 2, so the tail past T is at most 2 |q|^T / (1 - |q|)
             terms = (bits * log(2) + log(4 * len(forms) * self.multiplier / (1 - exp(-rate)))) / rate
             q = pari.exp(pi_i * (root - b % (2 * a)) / a, precision=prec)
-            total += sign * self._truncated(int(terms) + 1, prec).subst("x", q)
+            step = 1 << max(2, int(terms).bit_length() - 3)  # few lengths, so that the polynomials are shared
+            total += sign * truncated((int(terms) // step + 1) * step, prec).subst("x", q)
         return self.multiplier * total
 
     def _truncated(self, terms: int, prec: int) -> Any:
-        step = 1 << max(2, terms.bit_length() - 3)
-        terms = -(-terms // step) * step
-        if (terms, prec) not in self._series:
-            a = self.curve.coefficients(1 << terms.bit_length())[1 : terms + 1, 0].tolist()
-            self._series[terms, prec] = pari.Polrev(a).intformal() * pari.sqrt(1, precision=prec)
-        return self._series[terms, prec]
+        """The polynomial sum a_n/n x^n."""
+        a = self.curve.coefficients(1 << terms.bit_length())[1 : terms + 1, 0].tolist()
+        return pari.Polrev(a).intformal() * pari.sqrt(1, precision=prec)
 
     def _bound(self, D: int) -> int:
         """A bound on |n|, from the Gross-Zagier formula and the trivial bound on the series of L(E, D, 1)."""

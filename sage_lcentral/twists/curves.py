@@ -33,10 +33,14 @@ class Curve(Form):
     """
 
     def __init__(self, minimal: Any, name: str) -> None:
-        self.pari = minimal
         self.a_invariants = [int(minimal[i]) for i in range(5)]
         self.c4, self.c6, self.discriminant = (int(minimal[i]) for i in (9, 10, 11))
         super().__init__(int(minimal.ellglobalred()[0]), 1, CoefficientField(QQ), name)
+
+    @property
+    def pari(self) -> Any:
+        """The model in PARI. It is not kept, as a form may be collected as garbage in any thread."""
+        return pari.ellinit(self.a_invariants)
 
     def eigenvalue(self, q: int) -> int:
         return int(self.pari.ellap(q))
@@ -74,8 +78,9 @@ class Curve(Form):
         large, theirs = primes[small:], traces[small:]
         shares = workers.share(len(large), seconds)[::-1]
         workers.map(lambda part: native.frobenius_traces(cubic, large[part], theirs[part]), shares, seconds)
+        model = self.pari
         for i in np.flatnonzero((traces == native.UNDECIDED) | (self.level % primes == 0)):
-            traces[i] = self.eigenvalue(int(primes[i]))
+            traces[i] = int(model.ellap(int(primes[i])))
         native.extend_multiplicatively(primes, traces, self.level, a)
         return a[:, None]
 

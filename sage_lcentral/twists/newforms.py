@@ -60,19 +60,19 @@ class ModularNewform(Form):
         return self.field.element(self.coefficients(1 << q.bit_length())[q])
 
     @cached_property
-    def _in_trace_basis(self) -> tuple[Any, np.ndarray, int]:
-        """PARI's new space, and the form on its basis as numerators over a denominator."""
+    def _in_trace_basis(self) -> tuple[np.ndarray, int]:
+        """The form on the basis of PARI's new space, as numerators over a denominator."""
         space = pari.mfinit([self.level, 2 * self.k], 0)
         basis = matrix(QQ, from_pari(space.mfcoefs(len(self.start))).tolist())
         solution = basis.transpose()[1:].solve_right(matrix(QQ, self.field.integers(self.start).tolist()))
         denominator = solution.denominator()
-        return space, np.array([[int(c) for c in row] for row in solution * denominator], object), int(denominator)
+        return np.array([[int(c) for c in row] for row in solution * denominator], object), int(denominator)
 
     def coefficient_seconds(self, count: int) -> float:
-        return 1e-3 + 1e-7 * (count * len(self._in_trace_basis[1])) ** 1.5 * (1 + self.k / 3)
+        return 1e-3 + 1e-7 * (count * len(self._in_trace_basis[0])) ** 1.5 * (1 + self.k / 3)
 
     def _coefficients(self, count: int, workers: Workers) -> np.ndarray:
-        space, numerators, denominator = self._in_trace_basis
+        space, (numerators, denominator) = pari.mfinit([self.level, 2 * self.k], 0), self._in_trace_basis
         return narrowed(exact_dot(from_pari(space.mfcoefs(count)).T, numerators).astype(object) // denominator)
 
     def _hecke_pairs(self, space: Any, d: int) -> Iterator[tuple[Any, Any]]:

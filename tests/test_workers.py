@@ -1,0 +1,35 @@
+"""The threads that run the kernels."""
+
+import gc
+import threading
+
+import pytest
+
+from sage_lcentral.kernels.workers import Workers
+
+
+def test_garbage_is_never_collected_in_a_worker():
+    """It may hold PARI objects, which only the main thread may free."""
+    collectors = set()
+    gc.callbacks.append(note := lambda *_: collectors.add(threading.current_thread().name))
+    try:
+        assert Workers(2).map(lambda n: len([[] for _ in range(n)]), [10**5] * 4, seconds=1) == [10**5] * 4
+        gc.collect()
+    finally:
+        gc.callbacks.remove(note)
+    assert threading.current_thread().name in collectors
+    assert not any(name.startswith("ThreadPoolExecutor") for name in collectors)
+    assert gc.isenabled()
+
+
+def test_an_error_stops_the_other_tasks():
+    workers = Workers(2)
+
+    def task(fails):
+        while not fails and not workers.stop[0]:
+            pass
+        return 1 // (not fails)
+
+    with pytest.raises(ZeroDivisionError):
+        workers.map(task, [False, True], seconds=1)
+    assert workers.map(abs, [-1], seconds=1) == [1]
