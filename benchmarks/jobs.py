@@ -45,7 +45,8 @@ def lcalc(X: int) -> Job:
     def answer(values: list[Any]) -> int:
         return sum(pari.kronecker(D, 11) == -1 and abs(value) < 1e-4 for D, value in values)
 
-    return lambda: EllipticCurve("11a1").lseries().twist_values(1, -X, -1), answer
+    E = EllipticCurve("11a1")
+    return lambda: E.lseries().twist_values(1, -X, -1), answer
 
 
 def value(source: str, D: int) -> Job:
@@ -116,10 +117,22 @@ def heegner(D: int) -> Job:
     return lambda: heegner_multiple("37a1", D), int
 
 
+def heegner_trace(D: int) -> Job:
+    from sage_lcentral import heegner_sum
+    from sage_lcentral._sage import pari
+
+    return lambda: heegner_sum("37a1", D), lambda z: float(pari.ellinit([0, 0, 1, -1, 0]).ellztopoint(z)[0].real())
+
+
 def sage_heegner(D: int) -> Job:
     from sage_lcentral._sage import EllipticCurve
 
-    return lambda: EllipticCurve("37a1").heegner_point(D)._trace_numerical_conductor_1(), lambda P: float(P[0].real())
+    E = EllipticCurve("37a1")
+    # The default precision is timed, but the answer needs more.
+    return (
+        lambda: E.heegner_point(D)._trace_numerical_conductor_1(),
+        lambda _: float(E.heegner_point(D)._trace_numerical_conductor_1(prec=200)[0].real()),
+    )
 
 
 def class_table(X: int) -> Job:

@@ -190,7 +190,7 @@ def primes() -> Iterator[Line]:
 def planner() -> Iterator[Line]:
     worst: tuple[float, Line] = (0, ())
     for source in ("11a1", "30a1", "389a1", "5077a1"):
-        for a, b in ((-(10**3), -1), (-(10**5), -1), (-(10**9) - 300, -(10**9))):
+        for a, b in ((-(10**3), -1), (-(10**5), -1), (-(10**8) - 300, -(10**8))):
             found = {method: once("table", source, a, b, {"method": method}) for method in ("auto", "theta", "cycles")}
             forced = min(("theta", "cycles"), key=lambda method: found[method].seconds)
             line = within(
@@ -212,13 +212,11 @@ def newforms() -> Iterator[Line]:
     yield beside_eleven("7.4.0", 10**7, 20)
     t, ours = central_values("7.4.0", 1, 10**4, even_only=True, verify="none"), table("7.4.0", 10**4)
     t = t.take(t.D % 7 != 0)  # PARI refuses the others
-    sample = t.take(slice(len(t) // 16, None, len(t) // 8))
+    sample = t.take(slice(len(t) // 40, len(t) // 5, len(t) // 20))
     peer = once("lfun_of_newform", 7, 4, sample.D.tolist())
     assert max(abs(sample.value - peer.answer)) < 1e-4
-    scaled = peer._replace(seconds=peer.seconds * len(t) / len(sample))
-    yield faster(
-        "7.4.0 to 1e+04", rows(ours), ours, f"PARI `lfun`, scaled up from {len(sample)} evenly spaced D", scaled, 1000
-    )
+    scaled = peer._replace(seconds=peer.seconds * len(t) / len(sample))  # too low, as larger D cost more
+    yield faster("7.4.0 to 1e+04", rows(ours), ours, f"PARI `lfun`, scaled up from {len(sample)} small D", scaled, 1000)
 
 
 def quaternions() -> Iterator[Line]:
@@ -241,7 +239,12 @@ def heegner_and_class_numbers() -> Iterator[Line]:
 
     ours, theirs = best("heegner", -100007), once("sage_heegner", -100007)
     assert abs((ours.answer * EllipticCurve("37a1")(0, 0))[0] - theirs.answer) < 1e-6
-    yield faster("Heegner point of 37a1, D = -100007", f"m = {ours.answer}", ours, "Sage's numerical trace", theirs, 10)
+    trace = best("heegner_trace", -100007)
+    assert abs(trace.answer - theirs.answer) < 1e-6
+    yield faster(
+        "Heegner sum of 37a1, D = -100007", f"x = {trace.answer:.6g}", trace, "Sage's numerical trace", theirs, 10
+    )
+    yield faster("its multiple, with a proved generator", f"m = {ours.answer}", ours, "the same", theirs, 10)
     ours, theirs = best("class_table", 10**6), once("qfbclassno", 10**6)
     assert ours.answer == theirs.answer
     yield faster("class numbers to 1e+06", f"sum {ours.answer}", ours, "PARI `qfbclassno`", theirs, 300)
@@ -258,7 +261,7 @@ def start_up() -> Iterator[Line]:
 
         return Result(min(run() for _ in range(5)), 0, None)
 
-    base = "import passagemath_schemes; from sage.schemes.elliptic_curves.constructor import *; EllipticCurve('11a1')"
+    base = "from passagemath_schemes import EllipticCurve; EllipticCurve([0, -1, 1, -10, -20])"
     ours = process("-m", "sage_lcentral", "value", "11a1", "-3")
     yield within(
         "`lcentral value 11a1 -3`", "", ours, "importing Sage and building the curve", process("-c", base), 1.5

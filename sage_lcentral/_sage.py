@@ -11,6 +11,7 @@ except ImportError:
         ) from error
 
 from sage.algebras.quatalg.quaternion_algebra import QuaternionAlgebra
+from sage.databases.cremona import CremonaDatabase
 from sage.libs.pari import pari
 from sage.matrix.constructor import matrix
 from sage.modular.modform.constructor import Newforms
@@ -40,6 +41,7 @@ __all__ = [
     "ZZ",
     "ComplexBallField",
     "ComplexField",
+    "CremonaDatabase",
     "EllipticCurve",
     "EllipticCurve_generic",
     "HeilbronnCremona",

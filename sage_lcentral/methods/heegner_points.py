@@ -101,7 +101,7 @@ class Parametrisation:
     """The map X_0(N) -> E of least degree, for a curve of analytic rank 1."""
 
     def __init__(self, curve: Curve) -> None:
-        self.curve, self.minimal = curve, EllipticCurve(curve.a_invariants)
+        self.curve = curve
         rank, derivative = curve.pari.ellanalyticrank()
         if rank != 1:
             raise InputError(f"Heegner points need a curve of rank 1, but {curve} has analytic rank {rank}")
@@ -109,12 +109,18 @@ class Parametrisation:
         self.exponent = 2 * int(curve.pari.elltors()[0])  # kills the torsion, and the second real component
 
     @cached_property
+    def minimal(self) -> Any:
+        """The minimal model in Sage."""
+        return EllipticCurve(self.curve.a_invariants)
+
+    @cached_property
     def generator(self) -> Any:
         """Of the generators on the minimal model, the one with the simplest x, and then the larger y."""
         found = self.curve.pari.ellrank()[3]
         P = self.minimal([QQ(x) for x in (found[0] if len(found) else self.curve.pari.ellheegner())])
         (P,) = self.minimal.saturation([P])[0]
-        choices = (sign * P + T for sign in (1, -1) for T in self.minimal.torsion_points())
+        torsion = self.minimal.torsion_points() if self.exponent > 2 else [self.minimal(0)]
+        choices = (sign * P + T for sign in (1, -1) for T in torsion)
         return min(choices, key=lambda P: (P[0].height(), P[0], -P[1]))
 
     @cached_property

@@ -128,7 +128,7 @@ class IdealClasses:
     @cached_property
     def left_lattices(self) -> LeftLattices:
         """The ternary lattices of the left orders, from ideals whose norms avoid the small primes and the level."""
-        avoided = np.union1d(primes_up_to(LARGEST_AUXILIARY_PRIME), [part.p for part in self.order.genus.parts])
+        avoided = np.append(primes_up_to(LARGEST_AUXILIARY_PRIME), [part.p for part in self.order.genus.parts])
         norms, alphas, bases = self._kernel.left_lattices(self.ideals, avoided, self.order.ternary_gram)
         grams = bases @ self.order.ternary_gram @ bases.transpose(0, 2, 1) // norms[:, None, None] ** 2
         return LeftLattices(norms, alphas, bases, grams)

@@ -79,10 +79,10 @@ class Order:
     The vectors 2 e_i - trd e_i are a basis of the ternary lattice L, the trace-zero part of Z + 2R.
     """
 
-    def __init__(self, algebra: Any, rows: np.ndarray, denominator: int, genus: Genus) -> None:
-        """The order that the rows span, as numerators on the basis 1, i, j, k of a Sage quaternion algebra."""
-        self.algebra, self.denominator, self.genus = algebra, denominator, genus
-        a, b = map(int, algebra.invariants())
+    def __init__(self, invariants: tuple[int, int], rows: np.ndarray, denominator: int, genus: Genus) -> None:
+        """The order that the rows span, as numerators on the basis 1, i, j, k with i^2 = a and j^2 = b."""
+        self.invariants, self.denominator, self.genus = invariants, denominator, genus
+        a, b = invariants
         norms = np.array([1, -a, -b, a * b], object)
         pure = hermite_form(rows)[1:].astype(object)
         pure = from_pari(to_pari((pure[:, 1:] * norms[1:]) @ pure[:, 1:].T).qflllgram()).astype(object) @ pure
@@ -101,6 +101,11 @@ class Order:
         if table.denominator() != 1:
             raise ArithmeticError("the lattice is not closed under multiplication")
         self.product = from_pari(table).reshape(4, 4, 4)
+
+    @cached_property
+    def algebra(self) -> Any:
+        """The Sage quaternion algebra."""
+        return QuaternionAlgebra(QQ, *map(QQ, self.invariants))
 
     def multiply(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """All products of a row of x by a row of y, as Python integers."""
@@ -158,15 +163,23 @@ class Order:
             root = norm % 2 if p == 2 else trace * (p + 1) // 2 % p
             ideal = [p ** ((index + 1) // 2) * one] + [p ** (index // 2) * (omega - root * one)] * (index % 2)
         rows = np.vstack([one, omega, self.multiply(np.array(ideal), np.eye(4, dtype=int))])
-        return Order(self.algebra, rows @ self.rows, self.denominator, self.genus)
+        return Order(self.invariants, rows @ self.rows, self.denominator, self.genus)
+
+
+def _maximal_order(genus: Genus) -> Order:
+    """The paper's Z[i] + Z[i] (1 + j)/2 for a prime 3 mod 4, and otherwise Sage's."""
+    N = genus.discriminant
+    if N % 4 == 3 and any(part.p == N for part in genus.parts):
+        return Order((-1, -N), np.array([[2, 0, 0, 0], [0, 2, 0, 0], [1, 0, 1, 0], [0, 1, 0, 1]]), 2, genus)
+    algebra = QuaternionAlgebra(ZZ(N))
+    basis = [x.coefficient_tuple() for x in algebra.maximal_order().basis()]
+    denominator, (a, b) = lcm(*(int(c.denominator()) for x in basis for c in x)), map(int, algebra.invariants())
+    return Order((a, b), np.array([[int(c * denominator) for c in x] for x in basis], object), denominator, genus)
 
 
 def order_of(genus: Genus) -> Order:
-    """An order of the genus, inside Sage's maximal order."""
-    algebra = QuaternionAlgebra(ZZ(genus.discriminant))
-    basis = [x.coefficient_tuple() for x in algebra.maximal_order().basis()]
-    denominator = lcm(*(int(c.denominator()) for x in basis for c in x))
-    order = Order(algebra, np.array([[int(c * denominator) for c in x] for x in basis], object), denominator, genus)
+    """An order of the genus."""
+    order = _maximal_order(genus)
     for part in genus.parts:
         order = order._deepened(part)
     if to_pari(order.gram).matdet() != genus.level**2:

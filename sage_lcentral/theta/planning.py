@@ -80,8 +80,8 @@ class _Model:
                 terms, _ = unary_terms(stack, whole, LARGEST_PRIME, sampled := min(end, SAMPLED_PLANES))
                 self.hits[stack.step] = len(terms.row) / max(sampled, 1)
                 if self.fft_possible:
-                    self.spectra += len(np.unique(terms.series))
-                    self.pairs += len(np.unique(terms.series * self.rows + terms.row))
+                    self.spectra += len(set(terms.series.tolist()))
+                    self.pairs += int(np.count_nonzero(np.bincount(terms.series * self.rows + terms.row)))
 
     def plans(self) -> list[list[Step]]:
         by_fft = self._by_fft() if self.fft_possible and self.tuning.kernel != "shift-add" else []

@@ -14,6 +14,7 @@ from .. import limits, parsing
 from .._sage import (
     QQ,
     ZZ,
+    CremonaDatabase,
     EllipticCurve,
     EllipticCurve_generic,
     ModularForm_abstract,
@@ -125,7 +126,7 @@ def rational(value: Any) -> Any:
 def _from_text(text: str) -> Form:
     if label := parsing.curve_label(text):
         try:
-            return _from_invariants(EllipticCurve(label).a_invariants(), label)
+            return _from_invariants(_looked_up(label), label)
         except LimitError:
             raise
         except (ValueError, LookupError, RuntimeError, TypeError):
@@ -140,6 +141,14 @@ def _from_text(text: str) -> Form:
         f"unknown label {shown(text)}: expected a label such as 11a1 or 11.a2, a-invariants such as [0,-1,1,-10,-20], "
         "or LEVEL.WEIGHT.INDEX such as 23.2.0"
     )
+
+
+def _looked_up(label: str) -> Sequence[Any]:
+    """The small database comes first, as Sage takes half a second to find that the large one is not installed."""
+    try:
+        return CremonaDatabase("cremona mini").coefficients_and_data(label)[0]
+    except (ValueError, LookupError, RuntimeError):
+        return EllipticCurve(label).a_invariants()
 
 
 def _from_invariants(invariants: Sequence[Any], name: str | None = None) -> Curve:
