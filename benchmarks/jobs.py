@@ -22,7 +22,8 @@ def table(source: str, a: int, b: int, keywords: dict[str, Any]) -> Job:
 
     def answer(t: Any) -> list[int]:
         sample = t.take(slice(len(t) - 1, None))
-        assert central_values_at(source, sample.D, method="cycles", verify="none").m.tolist() == sample.m.tolist()
+        (m,) = central_values_at(source, sample.D, method="cycles", verify="none").m
+        assert sample.m[0] == (m if t.verification.sign_known else abs(m))
         return [len(t), sum(int((~chunk.coordinates.any(axis=1)).sum()) for chunk in t.chunks())]
 
     return lambda: central_values(source, a, b, **{"even_only": True, "verify": "none"} | keywords), answer

@@ -6,6 +6,7 @@ budget lasts. Both also compare a seeded sample, with signs, with a second exact
 its second auxiliary discriminant where cycles were the method.
 """
 
+from random import Random
 from typing import NamedTuple
 
 import numpy as np
@@ -107,9 +108,10 @@ def _by_series(form: Form, D: np.ndarray, parts: list[Computed], mode: str, work
     with workers.stage("checking by the series", terms * SECONDS_PER_TERM):
         margin = max((plan.run(n, workers) for plan, n in work), default=0.0)
     known, within = families(form), D[: count_below(D, reach + 1)]
-    codes, first = np.unique(known.classes.codes(within, workers), return_index=True)
-    for row in first[known.root_numbers[codes] == -1]:
-        check_odd_twist(form, int(within[row]), workers)
+    first = dict(zip(known.classes.codes(within, workers)[::-1].tolist(), within[::-1].tolist(), strict=True))
+    for code, member in first.items():
+        if known.root_numbers[code] == -1:
+            check_odd_twist(form, member, workers)
     return reach, margin
 
 
@@ -120,9 +122,8 @@ def check_sample(
     second, count = part.method == "cycles", len(part.D)
     if not at_any_cost and part.method != "series":
         size = min(size, int(SAMPLE_SECONDS / CycleMethod(part.family, part.D[-1:], second).seconds()))
-    random = np.random.default_rng([seed, abs(int(part.D[0]))])
-    extremes = [count - 1, _largest_row(part.m, workers)]
-    rows = np.union1d(random.choice(count, min(size, count), replace=False), extremes).astype(np.int64)
+    random = Random(f"{seed} {part.D[0]}")
+    rows = np.array(sorted({*random.sample(range(count), min(size, count)), count - 1, _largest_row(part.m, workers)}))
     expected = CycleMethod(part.family, part.D[rows], second).coefficients(Resources(workers))
     wrong = (expected != part.m[rows]).any(axis=1)
     if part.method == "series":

@@ -15,7 +15,7 @@ import numpy as np
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
-INLINE_SECONDS = 5e-4  # shorter work is not worth starting a thread
+INLINE_SECONDS = 1e-3  # shorter work is not worth starting a thread
 BAR_DELAY_SECONDS = 1.0
 COLUMN_PIECE = 1 << 18  # rows of a column that one task handles
 

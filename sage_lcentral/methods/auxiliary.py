@@ -9,8 +9,9 @@ is odd, which happens only at square levels with principal series at every prime
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations, islice
-from math import log, prod
+from math import gcd, log, prod
 from typing import NamedTuple
 
 import numpy as np
@@ -31,7 +32,7 @@ from ..twists.form import Form
 from ..twists.lseries import scales, series_lengths, series_sums
 
 LARGEST_AUXILIARY = 400  # not counting an odd prime whose square divides the level
-CANDIDATES_PER_TWIST = 24
+CANDIDATES_PER_TWIST = 12
 SETUP_SECONDS, SECONDS_PER_CLASS, SECONDS_PER_DENSE_CLASS = 6e-3, 3e-4, 3e-3
 
 
@@ -84,17 +85,17 @@ def constructions(family: Family, lo: int, hi: int) -> list[tuple[float, Constru
         if any(exponents[p] > n == 1 for p, n in form.exponents.items()) or form.twisted_level(d) > limits.CONDUCTOR:
             continue
         sign = -1 if D // d > 0 else 1
-        barred = [p for p in form.primes if family.is_joined or D // d % p == 0]
-        auxiliaries = form.cached(("auxiliaries", d, sign), lambda: list(_auxiliaries(form, d, sign)))  # noqa: B023
-        for l, other in islice((x for x in auxiliaries if all(x.l % p for p in barred)), CANDIDATES_PER_TWIST):
+        barred = prod(p for p in form.primes if family.is_joined or D // d % p == 0)
+        candidates = islice(_auxiliaries(form, d, sign, barred), CANDIDATES_PER_TWIST)
+        for l, other in form.cached(("auxiliaries", d, sign, barred), partial(list, candidates)):
             discriminant = prod(p for p in form.primes if eta[p] != other[p])
             construction = Construction(d, l, Genus.of(discriminant, exponents, D // d * l))
             found.append((construction.seconds(form, lo, hi), construction))
     return sorted(found, key=lambda pair: (pair[0], abs(pair[1].l)))
 
 
-def _auxiliaries(form: Form, d: int, sign: int) -> Iterator[_Auxiliary]:
-    """The l of one sign for which the twist by d l is even and the local weights can be written down."""
+def _auxiliaries(form: Form, d: int, sign: int, barred: int) -> Iterator[_Auxiliary]:
+    """The l of one sign, prime to ``barred``, with an even twist by d l and weights that can be written down."""
     exponents = {p: form.local_data(d, p).exponent for p in form.primes}
     small = SquareClasses([]).sieve(-LARGEST_AUXILIARY, LARGEST_AUXILIARY, Workers(1)).tolist()
     free = [prime_discriminant(p, p) for p, n in exponents.items() if p > 2 and n > 1]
@@ -113,7 +114,7 @@ def _auxiliaries(form: Form, d: int, sign: int) -> Iterator[_Auxiliary]:
     for l in sorted(sizes, key=lambda l: (sizes[l], abs(l))):
         eta = {p: form.eta(d * l, p) for p in form.primes}
         even = (-1) ** form.k * (1 if d * l > 0 else -1) * prod(eta.values()) == 1
-        if even and all(has_weight(int(p)) for p in ZZ(l).prime_divisors()):
+        if even and gcd(l, barred) == 1 and all(has_weight(int(p)) for p in ZZ(l).prime_divisors()):
             yield _Auxiliary(l, eta)
 
 

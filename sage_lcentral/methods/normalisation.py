@@ -116,7 +116,9 @@ class Normalisation:
         for more in family.stretches():
             members = np.concatenate([members, more[np.abs(more) >= abs(self.D0)]])
             rest = np.abs(members // family.ramified_part)
-            primes = members[np.isin(rest, primes_up_to(int(rest.max(initial=1))))]
+            is_prime = np.zeros(rest.max(initial=1) + 1, bool)
+            is_prime[primes_up_to(len(is_prime) - 1)] = True
+            primes = members[is_prime[rest]]
             if len(primes) >= PRIME_MEMBERS:
                 break
         chosen = {*members[:FIRST_MEMBERS].tolist(), *primes[:PRIME_MEMBERS].tolist()}

@@ -123,7 +123,8 @@ class IdealClasses:
         for part in self.order.genus.parts:
             if part.eichler_symbol:
                 least = np.minimum(least, least[self.atkin_lehner(part)])
-        return np.unique(least, return_counts=True)
+        sizes = np.bincount(least)
+        return np.flatnonzero(sizes), sizes[sizes > 0]
 
     @cached_property
     def left_lattices(self) -> LeftLattices:

@@ -54,7 +54,9 @@ def log_tail(k: int, A: np.ndarray, T: np.ndarray) -> np.ndarray:
 
 def series_lengths(k: int, A: np.ndarray, log_tolerance: np.ndarray | float) -> np.ndarray:
     """Numbers of terms, as floats, at which the tail of S is below the tolerance."""
-    T = np.ceil(A * k + 2)
+    T = least = np.ceil(A * k + 2)
+    for _ in range(3):  # the bound falls by a factor of about e in every A terms
+        T = np.maximum(least, np.ceil(T + A * (log_tail(k, A, T) - log_tolerance)))
     while (excess := log_tail(k, A, T) - log_tolerance).max() > 0:
         T += np.where(excess > 0, np.ceil(A * (excess + 0.02)), 0)
     return T
