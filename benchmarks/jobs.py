@@ -98,17 +98,12 @@ def graph(N: int) -> Job:
     return lambda: supersingular_graph(N).hecke_matrix, _traces
 
 
-def eigenvector(source: list[int], ramified: int, modular: bool) -> Job:
-    """The package's least squares, or the kernel of one Brandt matrix modulo a prime by Sage's sparse elimination."""
+def eigenvector(source: list[int], ramified: int) -> Job:
     from sage_lcentral import brandt_module
-    from sage_lcentral._sage import GF
     from sage_lcentral.twists.inputs import as_form
 
     form = as_form(source)
     B = brandt_module(ramified, form.level // ramified)
-    if modular:
-        T = (B.hecke_matrix(3).sparse_matrix() - form.eigenvalue(3)).change_ring(GF(46337))
-        return lambda: T.rank(), lambda rank: T.nrows()
     return lambda: B.eigenvector(form), len
 
 

@@ -227,11 +227,8 @@ def quaternions() -> Iterator[Line]:
         ours, theirs = best("brandt", N), once(job, N)
         assert ours.answer == theirs.answer
         yield faster(f"B(2) at level {N}", f"dimension {ours.answer[0]}", ours, peer, theirs, target)
-    rank_four = [1, -1, 0, -79, 289]
-    ours, theirs = (once("eigenvector", rank_four, 2, modular) for modular in (False, True))
-    yield faster(
-        "Brandt eigenvector at level 234446", f"dimension {ours.answer}", ours, "Sage's sparse rank mod p", theirs, 1
-    )
+    ours = once("eigenvector", [1, -1, 0, -79, 289], 2)
+    yield "Brandt eigenvector at level 234446", f"dimension {ours.answer}", str(ours), "", "", ""
 
 
 def heegner_and_class_numbers() -> Iterator[Line]:

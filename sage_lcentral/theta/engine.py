@@ -43,7 +43,7 @@ def coefficients(
     Sums stay in machine words only under a bound that is checked before they are formed. Otherwise the series
     is computed modulo enough small primes. With ``checksum``, every product is checked; see :mod:`.checksum`.
     """
-    workers, tuning = workers or Workers(), tuning or Tuning()
+    workers, tuning, workspace = workers or Workers(), tuning or Tuning(), fft.Workspace()
     if not theta.lattices or not len(n):
         return np.zeros(len(n), np.int64)
     lo, hi = abs(int(n[0])), abs(int(n[-1]))
@@ -59,14 +59,14 @@ def coefficients(
             try:
                 if _seconds(steps) < enumeration:
                     with workers.stage("theta series", _seconds(steps)):
-                        return _multiply(stacks, steps, n, 0, checksum, workers)
+                        return _multiply(stacks, steps, n, 0, checksum, workspace, workers)
             except OverflowError as reason:
                 log.info("%s; working modulo primes", reason)
         steps = plan_products(stacks, n, True, tuning, workers)
         primes = primes_covering(theta.bound(hi), _prime_ceiling(stacks, steps))
         if len(primes) * _seconds(steps) < enumeration:
             with workers.stage("theta series", len(primes) * _seconds(steps)):
-                return from_residues(lambda q: _multiply(stacks, steps, n, q, checksum, workers), primes)
+                return from_residues(lambda q: _multiply(stacks, steps, n, q, checksum, workspace, workers), primes)
     with workers.stage("theta series", enumeration):
         return theta.by_enumeration(n, workers)
 
@@ -91,9 +91,15 @@ def _prime_ceiling(stacks: list[Stack], steps: list[Step]) -> int:
 
 
 def _multiply(
-    stacks: list[Stack], steps: list[Step], n: np.ndarray, prime: int, checked: bool, workers: Workers
+    stacks: list[Stack],
+    steps: list[Step],
+    n: np.ndarray,
+    prime: int,
+    checked: bool,
+    workspace: fft.Workspace,
+    workers: Workers,
 ) -> np.ndarray:
-    result, workspace, done = np.empty(len(n), np.int64), fft.Workspace(), 0
+    result, done = np.empty(len(n), np.int64), 0
     for step in steps:
         log.debug(
             "%s on %s rows x columns, stacks with a = %s, estimated %.3g s",
