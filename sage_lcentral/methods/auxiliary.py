@@ -87,7 +87,7 @@ def constructions(family: Family, lo: int, hi: int) -> list[tuple[float, Constru
         sign = -1 if D // d > 0 else 1
         barred = prod(p for p in form.primes if family.is_joined or D // d % p == 0)
         candidates = islice(_auxiliaries(form, d, sign, barred), CANDIDATES_PER_TWIST)
-        for l, other in form.cached(("auxiliaries", d, sign, barred), partial(list, candidates)):
+        for l, other in form.cached(("auxiliaries", d, sign, barred), partial(list[_Auxiliary], candidates)):
             discriminant = prod(p for p in form.primes if eta[p] != other[p])
             construction = Construction(d, l, Genus.of(discriminant, exponents, D // d * l))
             found.append((construction.seconds(form, lo, hi), construction))
