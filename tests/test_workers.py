@@ -1,10 +1,13 @@
 """The threads that run the kernels."""
 
 import gc
+import sys
 import threading
+import time
 
 import pytest
 
+from sage_lcentral.kernels import workers as module
 from sage_lcentral.kernels.workers import Workers
 
 
@@ -33,3 +36,13 @@ def test_an_error_stops_the_other_tasks():
     with pytest.raises(ZeroDivisionError):
         workers.map(task, [False, True], seconds=1)
     assert workers.map(abs, [-1], seconds=1) == [1]
+
+
+@pytest.mark.parametrize(("progress", "shown"), [(None, False), (False, False), (True, True)])
+def test_no_bar_unless_someone_watches(monkeypatch, capsys, progress, shown):
+    monkeypatch.setitem(sys.modules, "ipykernel", sys)
+    monkeypatch.setattr(module, "BAR_DELAY_SECONDS", 0)
+    workers = Workers(1, progress)
+    with workers.stage("work", 1):
+        workers.map(time.sleep, [0.01], seconds=1)
+    assert ("work" in capsys.readouterr().err) == shown

@@ -125,8 +125,8 @@ class Workers:
 
 
 def _someone_watches() -> bool:
-    """Whether standard error is a terminal or a notebook. That of a doctest is neither, and has no ``isatty``."""
-    return "ipykernel" in sys.modules or getattr(sys.stderr, "isatty", bool)()
+    """Whether standard error is a terminal or a notebook. Sage's doctests load ipykernel, but do not write to it."""
+    return type(sys.stderr).__module__.startswith("ipykernel") or getattr(sys.stderr, "isatty", bool)()
 
 
 class _Stage:
