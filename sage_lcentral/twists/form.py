@@ -49,8 +49,9 @@ class Form(ABC):
 
     @cached_property
     def identity(self) -> str:
-        """Equal for two forms exactly if they have the same results, whatever their names."""
-        return json.dumps({key: value for key, value in self.describe().items() if key != "name"}, sort_keys=True)
+        """Equal for two forms with the same results. The name, and Sage's choice of an integral basis, do not count."""
+        data = {key: value for key, value in self.describe().items() if key not in ("name", "integral_basis")}
+        return json.dumps(data, sort_keys=True)
 
     def cached(self, key: Hashable, compute: Callable[[], Value]) -> Value:
         """Keep a result for as long as the form lives."""
