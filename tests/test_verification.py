@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.special import gammaincc
 
 from sage_lcentral import VerificationError, central_value, central_values
 from sage_lcentral._sage import QQ, pari
@@ -12,7 +13,7 @@ from sage_lcentral.methods.normalisation import normalisation
 from sage_lcentral.twists.families import families
 from sage_lcentral.twists.field import Conversion
 from sage_lcentral.twists.inputs import as_form, forget_forms
-from sage_lcentral.twists.lseries import scales, series_balls, series_sums
+from sage_lcentral.twists.lseries import log_tail, scales, series_balls, series_lengths, series_sums, shortened
 
 
 @pytest.fixture(autouse=True)
@@ -116,6 +117,21 @@ def test_the_error_bound_of_the_series_holds(source, terms):
     sums, errors = series_sums(form, D, scales(form, D), np.array([float(terms)]), Workers())
     for total, exact in zip(sums[0], series_balls(form, int(D[0]), 60), strict=True):
         assert abs(total - float(exact) / 2) <= errors[0]
+
+
+@pytest.mark.parametrize("source", ["11a1", "389a1", "5.4.0", "23.2.0"])
+@pytest.mark.parametrize("tolerance", [1e-1, 1e-4, 1e-9])
+def test_a_shortened_series_leaves_out_no_more_than_its_bound(source, tolerance):
+    form, A = as_form(source), np.geomspace(20, 1200, 50)
+    terms = series_lengths(form.k, A, np.log(tolerance)).astype(int) // 512 * 512 + 511
+    known, n = terms.max(), np.arange(1.0, 50001)
+    for images in form.field.images:
+        b = np.concatenate([[0], form.coefficients(len(n))[1:].astype(float) @ images / n**form.k])
+        lengths = shortened(form, b[: known + 1], known, A, terms)
+        tails = [abs(b[T + 1 :]) @ gammaincc(form.k, n[T:] / scale) for T, scale in zip(lengths, A, strict=True)]
+        assert (tails <= np.exp(log_tail(form.k, A, terms))).all()
+        assert (lengths <= terms).all()
+        assert lengths.sum() < terms.sum()
 
 
 @pytest.mark.parametrize("source", ["11a1", "27a3", "32a2", "210e2", "5077a1", "1058c2"])

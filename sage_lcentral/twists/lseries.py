@@ -11,6 +11,13 @@ partial summation bounds the terms past T by
 
     G(T/A) (k A (log T + 4) / sqrt T + 8).
 
+The a_n are far smaller than that on average. If, as far as they are known, |a_n| / n^(k - 1/2) has mean at most c on
+each block of 512, then the known terms past the block that ends at T add up to at most
+
+    G(T/A) c (k A + 512) / sqrt T.
+
+So a sum may stop well before the first bound allows, with the same error.
+
 Rounding. The absolute values of T terms add up to at most 2 sqrt T (log T + 1). In double precision, each term meets
 fewer than T/512 + 200 + 4k + 4T/A roundings, besides those of its coefficient; ``exp`` is trusted to two units.
 """
@@ -30,6 +37,7 @@ from .form import Form
 
 SECONDS_PER_TERM = 3e-10
 SECONDS_PER_BALL_TERM = 4e-6
+FEW_TWISTS = 32  # for so few, measuring the a_n costs more than it saves
 
 
 def _first_twist(form: Form, D: int) -> int:
@@ -45,11 +53,35 @@ def scales(form: Form, D: np.ndarray) -> np.ndarray:
     return np.abs(D // d) * (sqrt(form.twisted_level(d)) / (2 * pi))
 
 
+def _log_G(k: int, y: np.ndarray) -> np.ndarray:
+    """With a little to spare, for the rounding of the bounds."""
+    return np.log(sum(y**j / factorial(j) for j in range(k))) - y + 1e-6
+
+
 def log_tail(k: int, A: np.ndarray, T: np.ndarray) -> np.ndarray:
-    """The logarithm of the tail bound of S, with a little to spare for its own rounding."""
-    y = T / A
-    polynomial = sum(y**j / factorial(j) for j in range(k))
-    return np.log(polynomial * (k * A * (np.log(T) + 4) / np.sqrt(T) + 8)) - y + 1e-6
+    """The logarithm of Deligne's bound on the tail of S."""
+    return _log_G(k, T / A) + np.log(k * A * (np.log(T) + 4) / np.sqrt(T) + 8)
+
+
+def _whole_blocks(T: np.ndarray) -> np.ndarray:
+    return (T.astype(np.int64) // native.SERIES_BLOCK + 1) * native.SERIES_BLOCK - 1
+
+
+def shortened(form: Form, b: np.ndarray, known: int, A: np.ndarray, terms: np.ndarray) -> np.ndarray:
+    """Fewer terms, with a tail still within Deligne's bound at ``terms``. b_n = a_n / n^k is given to ``known``."""
+    k, block, K = form.k, native.SERIES_BLOCK, form.field
+    means = (np.abs(b) * np.sqrt(np.arange(len(b)))).reshape(-1, block).mean(axis=1)
+    c = means[1:].max(initial=0) + 2.0**-40 * K.condition * (K.degree + 8)  # the b_n are rounded
+    allowed, unknown = log_tail(k, A, np.minimum(terms, known)), log_tail(k, A, np.array(known))
+
+    def excess(T: np.ndarray) -> np.ndarray:
+        return np.logaddexp(_log_G(k, T / A) + np.log(c * (k * A + block) / np.sqrt(T)), unknown) - allowed
+
+    T = terms.astype(float)
+    for _ in range(3):
+        T = np.clip(T + A * (excess(T) + 0.02), block - 1, terms)
+    T = _whole_blocks(T)
+    return np.where(excess(T) < 0, T, terms)
 
 
 def series_lengths(k: int, A: np.ndarray, log_tolerance: np.ndarray | float) -> np.ndarray:
@@ -78,10 +110,10 @@ def require_length(length: float) -> None:
 def series_sums(
     form: Form, D: np.ndarray, A: np.ndarray, T: np.ndarray, workers: Workers
 ) -> tuple[np.ndarray, np.ndarray]:
-    """S(A) from at least T terms in double precision, one column for each embedding; and a bound on its error."""
+    """S(A) in double precision, as closely as T terms give it, one column for each embedding; and its error bound."""
     require_length(T.max())
     d, block = _first_twist(form, int(D[0])), native.SERIES_BLOCK
-    terms = (T.astype(np.int64) // block + 1) * block - 1
+    terms = _whole_blocks(T)
     # Terms past T are kept while they cost nothing: the coefficients of a newform are dear.
     known = int(terms.max() if form.coefficient_seconds(block) < 1e-3 else T.max())
     form.coefficients(known, workers)
@@ -90,9 +122,10 @@ def series_sums(
     sums, seconds = np.zeros((form.field.degree, len(D))), SECONDS_PER_TERM * float(terms.sum())
     for images, out in zip(form.field.images, sums, strict=True):
         b[1 : known + 1] = (a[1:] * images).sum(axis=1) / powers
+        lengths = shortened(form, b, known, A, terms) if len(D) > FEW_TWISTS else terms
 
-        def run(part: slice, out: np.ndarray = out) -> None:
-            native.exponential_sums(b, terms[part], rest[part], A[part], form.k, out[part], workers.stop)
+        def run(part: slice, out: np.ndarray = out, lengths: np.ndarray = lengths) -> None:
+            native.exponential_sums(b, lengths[part], rest[part], A[part], form.k, out[part], workers.stop)
 
         workers.map(run, workers.share(len(D), seconds)[::-1], seconds)
     used = np.minimum(terms, known).astype(float)
@@ -128,7 +161,7 @@ def series_balls(form: Form, D: int, bits: int) -> Sequence[Any]:
     sums, errors = exact_dot(weights[None, :], a)[0].tolist(), np.abs(a).astype(object).sum(axis=0).tolist()
     balls = [fine(total).add_error(ZZ(error)) >> shift for total, error in zip(sums, errors, strict=True)]
     values = (
-        sum(x * form.field.ball(b, i, shift) for x, b in zip(balls, form.field.basis, strict=True))
+        fine.sum(x * form.field.ball(b, i, shift) for x, b in zip(balls, form.field.basis, strict=True))
         for i in range(degree)
     )
     return [R(2 * value.add_error(fine(1) >> (bits + 3))) for value in values]
