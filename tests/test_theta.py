@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import assume, given
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from sage_lcentral.arithmetic import legendre_table
@@ -50,7 +50,13 @@ def test_random_forms_match_qfrep(gram, tuning, threads, lo, divisor):
     assert np.array_equal(found, qfrep(gram, 3000 * divisor)[divisor * n])
 
 
-@given(grams(), tunings, st.lists(st.integers(-(10**12), 10**12), min_size=6, max_size=6), st.sampled_from([3, 5]))
+@settings(max_examples=100)
+@given(
+    grams(),
+    tunings,
+    st.sampled_from([10, 10**4, 10**6, 10**12]).flatmap(lambda n: st.lists(st.integers(-n, n), min_size=6, max_size=6)),
+    st.sampled_from([3, 5]),
+)
 def test_polynomial_and_periodic_weights_match_the_definition(gram, tuning, entries, p):
     x = np.indices((p, p, p))
     table = (legendre_table(p)[(x[0] + 2 * x[1]) % p] * legendre_table(p)[x[2]]).astype(np.int8)
@@ -65,6 +71,18 @@ def test_polynomial_and_periodic_weights_match_the_definition(gram, tuning, entr
 def test_wide_coefficients_never_wrap(kernel, scale):
     expected = (qfrep(ELEVEN[1], 50000) - qfrep(ELEVEN[0], 50000))[1:].astype(object) * scale
     assert coefficients(eleven(scale), np.arange(1, 50001), tuning=Tuning(kernel=kernel)).tolist() == expected.tolist()
+
+
+@pytest.mark.parametrize("kernel", KERNELS[1:])
+def test_polynomial_weights_on_both_sides_of_every_word_size(kernel):
+    n, entries = np.arange(1, 20000), np.array([1, 3, -2, 5, 0, -7], object)
+
+    def theta(scale):
+        return ThetaSum([WeightedLattice(ELEVEN[1], Polynomial(2, scale * entries))])
+
+    expected = theta(1).by_enumeration(n).astype(object)
+    for scale in (2**e for e in range(24)):
+        assert (coefficients(theta(scale), n, tuning=Tuning(kernel=kernel)) == scale * expected).all()
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5])

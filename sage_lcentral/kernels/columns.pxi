@@ -16,7 +16,7 @@ def mark_residues(const i64[::1] n, uint8_t[::1] seen):
             seen[size - quotient(size, modulus, inverse) * modulus] = 1
 
 
-def gather(const int32_t[:, ::1] rows, const i64[::1] row_of, i64 j0, const i64[::1] n, i64[::1] out):
+def gather(const total[:, ::1] rows, const i64[::1] row_of, i64 j0, const i64[::1] n, i64[::1] out):
     """Read the coefficient of each |n| = r + len(row_of) j from ``rows[row_of[r], j - j0]``."""
     cdef i64 i, j, size, modulus = row_of.shape[0]
     cdef double inverse = 1.0 / modulus
@@ -62,51 +62,50 @@ def place_by_key(const int32_t[::1] keys, i64 start, i64[::1] positions, i64[::1
                 positions[keys[i]] += 1
 
 
-def row_moments(const int32_t[:, ::1] rows, u64[:, ::1] out):
+def row_moments(const total[:, ::1] rows, u64[:, ::1] out):
     """The sums of x_j and of j x_j along each row, modulo 2^64."""
     cdef i64 r, j
-    cdef u64 total, running
+    cdef u64 plain, running
     with nogil:
         for r in range(rows.shape[0]):
-            total = running = 0
+            plain = running = 0
             for j in range(rows.shape[1] - 1, -1, -1):
-                running += total
-                total += <u64><i64>rows[r, j]
-            out[r, 0], out[r, 1] = total, running
+                running += plain
+                plain += <u64><i64>rows[r, j]
+            out[r, 0], out[r, 1] = plain, running
 
 
 cdef enum:
     PREFIX_BLOCK = 16
 
 
-cdef inline void add_prefix(const int16_t *x, const u64 *table, i64 end, u64 sign, u64 *moments) noexcept nogil:
+cdef inline void add_prefix(const entry *x, const u64 *table, i64 end, u64 sign, u64 *moments) noexcept nogil:
     cdef i64 i, block = end // PREFIX_BLOCK
-    cdef u64 total = table[2 * block], weighted = table[2 * block + 1]
+    cdef u64 plain = table[2 * block], weighted = table[2 * block + 1]
     for i in range(block * PREFIX_BLOCK, end):
-        total += <u64><i64>x[i]
-        weighted += <u64>(i * x[i])
-    moments[0] += sign * total
+        plain += <u64><i64>x[i]
+        weighted += <u64>i * <u64><i64>x[i]
+    moments[0] += sign * plain
     moments[1] += sign * weighted
 
 
-def prefix_moments(const int16_t[::1] series):
+def prefix_moments(const entry[::1] series):
     """The sums of x_i and of i x_i modulo 2^64, up to the start of each block."""
     table = np.zeros((series.shape[0] // PREFIX_BLOCK + 1, 2), np.uint64)
     cdef u64[:, ::1] view = table
-    cdef i64 block, i
-    cdef int32_t total, weighted
+    cdef i64 block, i, plain, weighted
     with nogil:
         for block in range(view.shape[0] - 1):
-            total = weighted = 0
-            for i in range(PREFIX_BLOCK):
-                total += series[block * PREFIX_BLOCK + i]
-                weighted += <int32_t>i * series[block * PREFIX_BLOCK + i]
-            view[block + 1, 0] = view[block, 0] + <u64><i64>total
-            view[block + 1, 1] = view[block, 1] + <u64>(weighted + block * PREFIX_BLOCK * total)
+            plain = weighted = 0
+            for i in range(PREFIX_BLOCK - 1, -1, -1):
+                weighted += plain
+                plain += series[block * PREFIX_BLOCK + i]
+            view[block + 1, 0] = view[block, 0] + <u64>plain
+            view[block + 1, 1] = view[block, 1] + <u64>weighted + <u64>(block * PREFIX_BLOCK) * <u64>plain
     return table
 
 
-def predict_moments(const int16_t[::1] series, const u64[:, ::1] table, const i64[::1] row, const i64[::1] start,
+def predict_moments(const entry[::1] series, const u64[:, ::1] table, const i64[::1] row, const i64[::1] start,
                     const i64[::1] first, const int32_t[::1] weight, i64 length, i64 prime, u64[:, ::1] out):
     """Add to ``out`` the moments that the terms must give to their rows, from prefix sums alone."""
     cdef i64 i, k
@@ -142,8 +141,7 @@ def deal_terms(const i64[::1] c, const i64[::1] j, const i64[::1] exponent, cons
                     out[0, count], out[1, count], out[2, count] = row_of[r], (c[i] * powers + power) * phases + phase, q
                     weight[count] = <int32_t>w
                     count += w != 0
-                    if prime:
-                        w = centred(w * j[i], prime)
+                    w = centred(w * j[i], prime) if prime else w * j[i]
                 r += step
                 if r >= modulus:
                     q, r = q + 1, r - modulus

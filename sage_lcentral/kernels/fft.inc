@@ -94,29 +94,38 @@ static void backward(const double *roots, complexes *z, i64 n, i64 node)
 
 INLINE int is_power_of_4(i64 n) { return !(__builtin_ctzll(n) & 1); }
 
-/* The spectrum (8 m doubles) of a dense series. Returns the sum of its squared entries. */
-static double fft_forward(const fft_plan *plan, const int16_t *series, i64 length, double *spectrum)
+/* Reduce a dense series to the four lanes. Returns the sum of its squared entries. */
+INLINE double fold(const fft_plan *plan, const void *series, int width, i64 length, complexes *z)
 {
     const i64 m = plan->m;
-    complexes *z = (complexes *)spectrum, eighths[8];
-    i64 squares = 0;
+    complexes eighths[8];
+    double squares = 0;
     for (int q = 0; q < 8; q++) eighths[q] = phase(plan, q * m);
     for (i64 j = 0; j < m; j++) {
         complexes sum = {{0}, {0}};
-        for (i64 q = 0; q < 8 && j + q * m < length; q++) {
-            const double x = series[j + q * m];
-            sum.re += eighths[q].re * x, sum.im += eighths[q].im * x;
+        double own = 0;
+        for (i64 q = 0, e = j; q < 8 && e < length; q++, e += m) {
+            const double x = width == 2 ? ((const int16_t *)series)[e] : ((const int32_t *)series)[e];
+            sum.re += eighths[q].re * x, sum.im += eighths[q].im * x, own += x * x;
         }
-        z[j] = times(sum, phase(plan, j));
+        z[j] = times(sum, phase(plan, j)), squares += own;
     }
-    for (i64 j = 0; j < length; j++) squares += series[j] * series[j];
+    return squares;
+}
+
+/* The spectrum (8 m doubles) of a series whose entries have `width` bytes. Returns a bound on the sum of their squares. */
+static double fft_forward(const fft_plan *plan, const void *series, int width, i64 length, double *spectrum)
+{
+    const i64 m = plan->m;
+    complexes *z = (complexes *)spectrum;
+    const double squares = width == 2 ? fold(plan, series, 2, length, z) : fold(plan, series, 4, length, z);
     if (is_power_of_4(m)) {
         forward(plan->roots, z, m, 0);
     } else {
         halve(z, m / 2);
         for (int k = 0; k < 2; k++) forward(plan->roots, z + k * (m / 2), m / 2, k);
     }
-    return (double)squares;
+    return squares * (1 + 0x1p-20);
 }
 
 typedef struct {
@@ -188,11 +197,11 @@ static void multiply(const sparse_product *p, complexes *z, i64 n, i64 node)
 }
 
 /* out[j] += the coefficient first + j of  sum weight x^offset (series), for j < length.
-   The terms come sorted by series. Returns the largest distance of a coefficient from an
-   integer, or OUT_OF_MEMORY. */
+   The terms come sorted by series, and the sums have `width` bytes. Returns the largest distance
+   of a coefficient from an integer, or OUT_OF_MEMORY. */
 static double fft_product(const fft_plan *plan, const double *spectra, i64 count, const i64 *series,
                           const i64 *offset, const int32_t *weight, double *work, i64 prime,
-                          int32_t *out, i64 first, i64 length, stop_flag stop)
+                          void *out, int width, i64 first, i64 length, stop_flag stop)
 {
     const i64 m = plan->m;
     const double rounder = 6755399441055744.0; /* 1.5 * 2^52: adding it leaves an integer */
@@ -218,7 +227,12 @@ static double fft_product(const fft_plan *plan, const double *spectra, i64 count
                 const double x = (parts[0] + parts[2]) + (parts[1] + parts[3]), nearest = x + rounder - rounder;
                 const double gap = fabs(x - nearest);
                 if (!(gap <= distance)) distance = gap;
-                out[e] = (int32_t)(prime ? (out[e] + (i64)nearest) % prime : out[e] + (i64)nearest);
+                if (width == 8) {
+                    ((i64 *)out)[e] += (i64)nearest;
+                } else {
+                    const i64 sum = ((int32_t *)out)[e] + (i64)nearest;
+                    ((int32_t *)out)[e] = (int32_t)(prime ? sum % prime : sum);
+                }
             }
         }
     }

@@ -16,6 +16,20 @@ cdef extern from "common.h" nogil:
     ctypedef const int32_t *stop_flag
     i64 centred(i64, i64)
 
+# The entries of a binary series, and the totals of their products: 16 and 32 bits, or 32 and 64.
+ctypedef fused entry:
+    int16_t
+    int32_t
+
+ctypedef fused total:
+    int32_t
+    i64
+
+ctypedef fused any_entry:
+    uint8_t
+    int16_t
+    int32_t
+
 
 cdef i64 allocated(i64 status) except -1:
     if status < 0:

@@ -93,17 +93,30 @@ static void add_modular_terms(const int16_t *restrict series, const term_list *t
     for (i64 j = j0; j < j1; j++) out[j] %= prime;
 }
 
-/* Entries have `width` bytes and absolute value at most `peak`. Without a prime the weights are +-1. */
-static void shift_add(const void *series, int width, i64 peak, const term_list *terms, i64 prime,
-                      int32_t *out, i64 j0, i64 j1, stop_flag stop)
+static void add_wide_terms(const int32_t *restrict series, const term_list *terms, i64 i0, i64 i1, i64 *restrict out,
+                           i64 j0, i64 j1)
 {
-    const i64 tile = TILE * 32 / (prime ? 4 : width), batch = prime ? TERMS_PER_REDUCTION : INT16_MAX / max64(peak, 1);
+    for (i64 i = i0; i < i1; i++) {
+        const int32_t weight = terms->weight[i];
+        const i64 start = terms->start[i];
+        for (i64 j = max64(j0, terms->first[i]); j < j1; j++) out[j] += (i64)weight * series[start + j];
+    }
+}
+
+/* Entries have `width` bytes and absolute value at most `peak`. Those of 4 bytes have any weights and
+   64-bit sums. The others have 32-bit sums, and weights +-1 unless there is a prime. */
+static void shift_add(const void *series, int width, i64 peak, const term_list *terms, i64 prime,
+                      void *out, i64 j0, i64 j1, stop_flag stop)
+{
+    const i64 tile = TILE * 32 / (prime ? 4 : width);
+    const i64 batch = prime || width == 4 ? TERMS_PER_REDUCTION : INT16_MAX / max64(peak, 1);
     for (i64 a = j0, active = 0; a < j1 && !*stop; a += tile) {
         const i64 b = min64(j1, a + tile);
         while (active < terms->count && terms->first[active] < b) active++;
         for (i64 i0 = 0; i0 < active; i0 += batch) {
             const i64 i1 = min64(active, i0 + batch);
             if (prime) add_modular_terms(series, terms, i0, i1, (int32_t)prime, out, a, b);
+            else if (width == 4) add_wide_terms(series, terms, i0, i1, out, a, b);
             else if (width == 1) add_signed_terms(series, 1, terms, i0, i1, out, a, b);
             else add_signed_terms(series, 2, terms, i0, i1, out, a, b);
         }

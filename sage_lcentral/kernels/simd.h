@@ -25,11 +25,11 @@ typedef struct {
 
 typedef struct {
     void (*shift_add)(const void *series, int width, i64 peak, const term_list *terms, i64 prime,
-                      int32_t *out, i64 j0, i64 j1, stop_flag stop);
-    double (*fft_forward)(const fft_plan *plan, const int16_t *series, i64 length, double *spectrum);
+                      void *out, i64 j0, i64 j1, stop_flag stop);
+    double (*fft_forward)(const fft_plan *plan, const void *series, int width, i64 length, double *spectrum);
     double (*fft_product)(const fft_plan *plan, const double *spectra, i64 count, const i64 *series,
                           const i64 *offset, const int32_t *weight, double *work, i64 prime,
-                          int32_t *out, i64 first, i64 length, stop_flag stop);
+                          void *out, int width, i64 first, i64 length, stop_flag stop);
     i64 (*exponential_sums)(const double *b, i64 count, const i64 *terms, const i64 *D, const double *scale, int k,
                             double *out, stop_flag stop);
 } simd_kernels;

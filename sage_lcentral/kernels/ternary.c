@@ -75,17 +75,19 @@ static void prepare_plane(const plane_stack *stack, i64 lattice, i64 t, i64 base
     }
 }
 
-/* The polynomial on the line at z, as a polynomial in y modulo the prime. */
+static inline i64 reduced(i64 x, i64 prime) { return prime ? x % prime : x; }
+
+/* The polynomial on the line at z, as a polynomial in y. */
 static void restrict_polynomial(const plane_stack *stack, const plane *p, i64 z, i64 *line)
 {
-    const i64 side = stack->degree + 1, q = stack->prime, t = mod(p->t, q), zq = mod(z + p->z0, q);
+    const i64 side = stack->degree + 1, q = stack->prime, t = reduced(p->t, q), zq = reduced(z + p->z0, q);
     for (i64 j = 0; j < side; j++) {
         line[j] = 0;
         for (i64 i = side - 1 - j; i >= 0; i--) {
             i64 inner = 0;
             for (i64 k = side - 1 - i - j; k >= 0; k--)
-                inner = (inner * zq + p->polynomial[(i * side + j) * side + k]) % q;
-            line[j] = (line[j] * t + inner) % q;
+                inner = reduced(inner * zq + p->polynomial[(i * side + j) * side + k], q);
+            line[j] = reduced(line[j] * t + inner, q);
         }
     }
 }
@@ -116,12 +118,10 @@ static void add_annulus(const plane_stack *stack, const plane *p, i64 first, i64
                     for (; y <= end; y += P, s += ds, ds += second_difference) sums[s] += weight;
                     continue;
                 }
-                const i64 q = stack->prime, stride = P % q;
-                for (i64 yq = mod(y + p->y0, q); y <= end; y += P, s += ds, ds += second_difference) {
-                    i64 value = line[stack->degree] * yq + line[stack->degree - 1];
-                    for (i64 j = stack->degree - 2; j >= 0; j--) value = value % q * yq + line[j];
+                for (const i64 q = stack->prime; y <= end; y += P, s += ds, ds += second_difference) {
+                    i64 value = line[stack->degree] * (y + p->y0) + line[stack->degree - 1];
+                    for (i64 j = stack->degree - 2; j >= 0; j--) value = reduced(value, q) * (y + p->y0) + line[j];
                     sums[s] += sign * value;
-                    yq += yq + stride >= q ? stride - q : stride;
                 }
             }
         }
@@ -130,9 +130,9 @@ static void add_annulus(const plane_stack *stack, const plane *p, i64 first, i64
 
 /* The binary theta series of the plane t, summed over the stack: the coefficient of index
    s = phases * j + phase goes to out[phase * stride + j - first], for first <= j < last.
-   Returns the largest absolute value; the output is void if that exceeds INT16_MAX. */
+   Entries have 2 or 4 bytes. Returns the largest absolute value; the output is void if that does not fit. */
 i64 plane_series(const plane_stack *stack, i64 t, i64 base, i64 first, i64 last, i64 phases,
-                 int16_t *out, i64 stride, stop_flag stop)
+                 void *out, int bytes, i64 stride, stop_flag stop)
 {
     /* An annulus stays in cache, yet is wide enough that its rows hold several points each. */
     const i64 P = stack->period, wanted = max64(8192, 24 * isqrt(last * phases * P)) / phases + 1;
@@ -153,13 +153,14 @@ i64 plane_series(const plane_stack *stack, i64 t, i64 base, i64 first, i64 last,
             add_annulus(stack, &planes[i], j0 * phases, (j0 + length) * phases, sums);
         if (stack->prime)
             for (i64 s = 0; s < length * phases; s++) sums[s] = centred(sums[s], stack->prime);
-        for (i64 phase = 0; phase < phases; phase++) {
-            int16_t *row = out + phase * stride + j0 - first;
-            for (i64 j = 0; j < length; j++) {
-                peak = max64(peak, abs64(sums[j * phases + phase]));
-                row[j] = (int16_t)sums[j * phases + phase];
-            }
-        }
+        i64 least = 0;
+        for (i64 s = 0; s < length * phases; s++) peak = max64(peak, sums[s]), least = min64(least, sums[s]);
+        peak = max64(peak, -least);
+        for (i64 phase = 0, row = j0 - first; phase < phases; phase++, row += stride)
+            if (bytes == 2)
+                for (i64 j = 0; j < length; j++) ((int16_t *)out)[row + j] = (int16_t)sums[j * phases + phase];
+            else
+                for (i64 j = 0; j < length; j++) ((int32_t *)out)[row + j] = (int32_t)sums[j * phases + phase];
     }
     free(sums), free(planes), free(residues);
     return peak;

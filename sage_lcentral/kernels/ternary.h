@@ -12,7 +12,7 @@ typedef struct {
     const i64 *forms;      /* [lattices][weights][3][3]: x -> position in the table */
     const int8_t *tables;  /* one after another */
     i64 degree;
-    const i64 *polynomial; /* [lattices][degree + 1]^3; a constant unless there is a prime */
+    const i64 *polynomial; /* [lattices][degree + 1]^3; over Z, its values are below 2^31 */
     i64 prime;             /* work modulo this prime, or over Z if it is 0 */
     i64 period;            /* of the weights, and of Q modulo the divisor */
     i64 divisor;           /* only points with divisor | Q count */
@@ -23,4 +23,4 @@ i64 ternary_vectors(const i64 G[9], i64 lo, i64 hi, i64 divisor, i64 z_first, i6
                     i64 *out, i64 capacity, stop_flag stop);
 
 i64 plane_series(const plane_stack *stack, i64 t, i64 base, i64 first, i64 last, i64 phases,
-                 int16_t *out, i64 stride, stop_flag stop);
+                 void *out, int bytes, i64 stride, stop_flag stop);

@@ -9,7 +9,7 @@ cdef extern from "ternary.h" nogil:
         const int8_t *tables
         const i64 *polynomial
     i64 c_ternary_vectors "ternary_vectors"(const i64 *, i64, i64, i64, i64, i64, i64 *, i64, stop_flag)
-    i64 c_plane_series "plane_series"(const plane_stack *, i64, i64, i64, i64, i64, int16_t *, i64, stop_flag)
+    i64 c_plane_series "plane_series"(const plane_stack *, i64, i64, i64, i64, i64, void *, int, i64, stop_flag)
 
 cdef extern from "simd.h" nogil:
     enum:
@@ -29,10 +29,10 @@ cdef extern from "simd.h" nogil:
         const double *coarse
         const double *fine
     ctypedef struct simd_kernels:
-        void (*shift_add)(const void *, int, i64, const term_list *, i64, int32_t *, i64, i64, stop_flag) noexcept nogil
-        double (*fft_forward)(const fft_plan *, const int16_t *, i64, double *) noexcept nogil
+        void (*shift_add)(const void *, int, i64, const term_list *, i64, void *, i64, i64, stop_flag) noexcept nogil
+        double (*fft_forward)(const fft_plan *, const void *, int, i64, double *) noexcept nogil
         double (*fft_product)(const fft_plan *, const double *, i64, const i64 *, const i64 *, const int32_t *,
-                              double *, i64, int32_t *, i64, i64, stop_flag) noexcept nogil
+                              double *, i64, void *, int, i64, i64, stop_flag) noexcept nogil
         i64 (*exponential_sums)(const double *, i64, const i64 *, const i64 *, const double *, int, double *,
                                 stop_flag) noexcept nogil
     const simd_kernels portable_kernels
@@ -65,7 +65,7 @@ def ternary_vectors(const i64[:, ::1] gram, i64 lo, i64 hi, i64 divisor, i64 z_f
 def plane_series(const i64[:, :, ::1] gram, const i64[::1] moduli, const i64[:, :, :, ::1] forms,
                  const int8_t[::1] tables, const i64[:, :, :, ::1] polynomial, i64 prime, i64 period, i64 divisor,
                  i64 unit, const i64[::1] planes, const i64[::1] bases, i64 first, i64 last,
-                 int16_t[:, :, ::1] out, i64 row, i64 phases, i64 column, const int32_t[::1] stop):
+                 entry[:, :, ::1] out, i64 row, i64 phases, i64 column, const int32_t[::1] stop):
     """Fill ``out[plane, row + phase, column:]`` with the entries ``first`` to ``last``; return the largest size."""
     cdef plane_stack stack
     cdef i64 i, peak = 0, size = 0
@@ -76,7 +76,7 @@ def plane_series(const i64[:, :, ::1] gram, const i64[::1] moduli, const i64[:, 
     with nogil:
         for i in range(planes.shape[0]):
             size = c_plane_series(&stack, planes[i], bases[i], first, last, phases, &out[i, row, column],
-                                  out.shape[2], &stop[0])
+                                  sizeof(entry), out.shape[2], &stop[0])
             if size < 0 or stop[0]:
                 break
             peak = max(peak, size)
@@ -84,13 +84,8 @@ def plane_series(const i64[:, :, ::1] gram, const i64[::1] moduli, const i64[:, 
     return peak
 
 
-ctypedef fused entry:
-    uint8_t
-    int16_t
-
-
-def shift_add(const entry[::1] series, i64 peak, const i64[::1] bounds, const i64[::1] start, const i64[::1] first,
-              const int32_t[::1] weight, i64 prime, int32_t[:, ::1] out, i64 j0, i64 j1, const int32_t[::1] stop):
+def shift_add(const any_entry[::1] series, i64 peak, const i64[::1] bounds, const i64[::1] start, const i64[::1] first,
+              const int32_t[::1] weight, i64 prime, total[:, ::1] out, i64 j0, i64 j1, const int32_t[::1] stop):
     """Add the terms ``bounds[r]`` to ``bounds[r + 1]`` to the columns ``j0`` to ``j1`` of each row r."""
     cdef term_list terms
     cdef i64 r
@@ -98,7 +93,7 @@ def shift_add(const entry[::1] series, i64 peak, const i64[::1] bounds, const i6
         for r in range(out.shape[0]):
             terms.count = bounds[r + 1] - bounds[r]
             terms.start, terms.first, terms.weight = &start[bounds[r]], &first[bounds[r]], &weight[bounds[r]]
-            simd.shift_add(&series[0], sizeof(entry), peak, &terms, prime, &out[r, 0], j0, j1, &stop[0])
+            simd.shift_add(&series[0], sizeof(any_entry), peak, &terms, prime, &out[r, 0], j0, j1, &stop[0])
 
 
 cdef class Transform:
@@ -114,21 +109,22 @@ cdef class Transform:
         self.plan.roots, self.plan.circle = &roots[0], &circle[0]
         self.plan.coarse, self.plan.fine = &coarse[0], &fine[0]
 
-    def forward(self, const int16_t[::1] series, double[::1] spectrum):
+    def forward(self, const entry[::1] series, double[::1] spectrum):
         """Transform a dense series; return the sum of its squares."""
         cdef double squares
         with nogil:
-            squares = simd.fft_forward(&self.plan, &series[0], series.shape[0], &spectrum[0])
+            squares = simd.fft_forward(&self.plan, &series[0], sizeof(entry), series.shape[0], &spectrum[0])
         return squares
 
     def product(self, const double[:, ::1] spectra, const i64[::1] series, const i64[::1] offset,
-                const int32_t[::1] weight, double[::1] work, i64 prime, int32_t[::1] out, i64 first,
+                const int32_t[::1] weight, double[::1] work, i64 prime, total[::1] out, i64 first,
                 const int32_t[::1] stop):
         """Add the coefficients from ``first`` on to ``out``; return their largest distance from an integer."""
         cdef double distance
         with nogil:
             distance = simd.fft_product(&self.plan, &spectra[0, 0], series.shape[0], &series[0], &offset[0],
-                                        &weight[0], &work[0], prime, &out[0], first, out.shape[0], &stop[0])
+                                        &weight[0], &work[0], prime, &out[0], sizeof(total), first, out.shape[0],
+                                        &stop[0])
         allocated(-(distance < 0))
         return distance
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from math import pi, sqrt
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,7 +10,20 @@ from ..kernels import native
 from ..kernels.workers import Workers, pieces
 from .slicing import SECONDS_PER_SERIES_POINT, Stack
 
-LARGEST_ENTRY = 2**15 - 1
+
+def word_types(stack: Stack, prime: int) -> tuple[Any, Any]:
+    """The types of a binary series and of the sums. They are twice as wide for a polynomial weight over Z."""
+    return (np.int32, np.int64) if stack.degree and not prime else (np.int16, np.int32)
+
+
+def fits_words(stack: Stack, n: int) -> bool:
+    """Whether the weight of each point and of each unary term fits the entry of a series over Z, up to q^n."""
+    if stack.degree == 0:
+        return all(abs(L.polynomial.coefficients[0]) < 2**15 for L in stack.lattices)
+    # The series of a plane starts by q^n, and is read for n exponents more.
+    reaches = [L.reach(2 * n * stack.divisor) for L in stack.lattices]
+    weights = (P.bound(reach) for parts in stack.polynomials for P, reach in zip(parts, reaches, strict=True))
+    return max(*weights, (stack.last_plane(n) // stack.period + 1) ** stack.degree) < 2**31
 
 
 @dataclass(frozen=True)
@@ -89,11 +102,11 @@ class Block:
         place = np.zeros(used.shape, np.int64)
         place[planes] = np.arange(len(planes) * each).reshape(-1, each)
         self.terms, self.halves = (T._replace(series=place.take(T.series)) for T in (terms, halves))
-        series = np.zeros((len(planes), each, self.s1 - self.s0 + 2 * native.PADDING), np.int16)
+        series = np.zeros((len(planes), each, self.s1 - self.s0 + 2 * native.PADDING), word_types(stack, prime)[0])
         self.series = series.reshape(-1, series.shape[2])
         self.peak = self._fill(stack, planes, series, workers) if len(planes) else 0
-        if self.peak > LARGEST_ENTRY:
-            raise OverflowError("a binary series does not fit 16 bits")
+        if self.peak > np.iinfo(series.dtype).max:
+            raise OverflowError(f"a binary series does not fit {series.dtype}")
 
     def starts(self, terms: Terms) -> np.ndarray:
         """Where, in the flattened series, each term reads for the first column of the window."""

@@ -17,11 +17,11 @@ from math import sqrt
 
 import numpy as np
 
-from ..arithmetic import count_below, from_residues, largest, primes_covering
+from ..arithmetic import count_below, from_residues, primes_covering
 from ..kernels import native
 from ..kernels.workers import Workers
 from . import fft, shift_add
-from .blocks import LARGEST_ENTRY, Block, unary_terms
+from .blocks import Block, fits_words, unary_terms, word_types
 from .checksum import Checksum
 from .lattices import ThetaSum
 from .planning import Step, Tuning, plan_products
@@ -52,10 +52,8 @@ def coefficients(
         enumeration = 0 if tuning.kernel == "enumeration" else float("inf")
     if enumeration > SLICING_SECONDS_PER_LATTICE * len(theta.lattices):
         stacks = slice_lattices(theta, lo, hi)
-        if all(
-            L.polynomial.degree == 0 and largest(L.polynomial.coefficients) <= LARGEST_ENTRY for L in theta.lattices
-        ):
-            steps = plan_products(stacks, n, False, tuning, workers)
+        steps = plan_products(stacks, n, False, tuning, workers)
+        if all(fits_words(stack, steps[-1].window.j1 * steps[-1].window.modulus) for stack in stacks):
             try:
                 if _seconds(steps) < enumeration:
                     with workers.stage("theta series", _seconds(steps)):
@@ -125,7 +123,7 @@ def _read_window(
     result: np.ndarray,
 ) -> None:
     window = step.window
-    out = np.zeros(window.shape, np.int32)
+    out = np.zeros(window.shape, word_types(stacks[0], prime)[1])
     checksum, sizes = Checksum(len(out), prime, workers) if checked else None, np.zeros(len(out))
     for batch in [stacks] if step.kernel == "fft" else [[stack] for stack in stacks]:
         terms = [unary_terms(stack, window, prime) for stack in batch]
@@ -133,13 +131,15 @@ def _read_window(
             offsets = range(u0, min(u0 + step.offsets, window.j1))
             blocks = [Block(S, window, *own, offsets, prime, workers) for S, own in zip(batch, terms, strict=True)]
             for block in blocks:
-                sizes += block.peak * (np.bincount(block.terms.row, minlength=len(out)) + 1.0)
-                if not prime and sizes.max() >= 2**31:
-                    raise OverflowError("a sum of binary series might not fit 32 bits")
+                sizes += block.peak * (np.bincount(block.terms.row, np.abs(block.terms.weight), len(out)) + 1.0)
+                if not prime and sizes.max() > np.iinfo(out.dtype).max * 0.999:
+                    raise OverflowError(f"a sum of binary series might not fit {out.dtype}")
                 _add_middle_plane(block, out, checksum)
                 if checksum:
                     checksum.expect(block)
             if step.kernel != "fft" or not fft.add_products(blocks, out, workspace, workers):
+                if step.kernel == "fft" and out.dtype == np.int64:
+                    raise OverflowError("the FFT error bound is too weak for these polynomial weights")
                 if step.kernel == "fft":
                     log.warning("the FFT error bound is too weak here; shifting and adding instead, which is slower")
                 for block in blocks:
@@ -154,7 +154,7 @@ def _add_middle_plane(block: Block, out: np.ndarray, checksum: Checksum | None) 
     """The plane t = 0 is its own opposite, so half of its series counts."""
     window, q = block.window, block.prime
     for row, series, offset, weight in zip(*(column.tolist() for column in block.halves), strict=True):
-        skipped, half = max(0, offset - window.j0), np.zeros(out.shape[1], np.int32)
+        skipped, half = max(0, offset - window.j0), np.zeros(out.shape[1], out.dtype)
         half[skipped:] = block.entries(series)[window.j0 + skipped - offset - block.s0 : window.j1 - offset - block.s0]
         half = half * (weight * (q + 1) // 2) % q if q else half * weight >> 1
         out[row] += half

@@ -10,8 +10,8 @@ from ..arithmetic import count_below
 from ..kernels import native
 from ..kernels.workers import Workers
 from . import fft
-from .blocks import Window, series_seconds, unary_terms
-from .shift_add import LARGEST_PRIME, MODULAR_SLOWDOWN
+from .blocks import Window, series_seconds, unary_terms, word_types
+from .shift_add import LARGEST_PRIME, WEIGHTED_SLOWDOWN
 from .slicing import SECONDS_PER_ADDITION, SECONDS_PER_STACK, SECONDS_PER_TERM, Stack
 
 MOST_PHASES = 16  # tells the fundamental discriminants from the rest at 2
@@ -66,7 +66,9 @@ class _Model:
     def __init__(
         self, stacks: list[Stack], whole: Window, n: np.ndarray, modular: bool, tuning: Tuning, threads: int
     ) -> None:
-        self.stacks, self.whole, self.n, self.modular, self.tuning = stacks, whole, n, modular, tuning
+        self.stacks, self.whole, self.n, self.tuning = stacks, whole, n, tuning
+        self.weighted = modular or stacks[0].degree > 0
+        self.word = np.dtype(word_types(stacks[0], LARGEST_PRIME if modular else 0)[0]).itemsize  # a sum has two
         self.rows, self.phases = whole.shape[0], [whole.modulus // stack.step for stack in stacks]
         self.threads = min(threads, self.rows)
         ends = [stack.last_plane(whole.j1 * whole.modulus) for stack in stacks]
@@ -105,21 +107,21 @@ class _Model:
         return seconds
 
     def _by_shifts(self) -> list[Step]:
-        memory, entry = self.tuning.memory, 4 * max(self.series)  # two bytes, a one-byte copy, and the checksum
-        width = self.tuning.block or max(64, memory // (4 * self.rows + 2 * entry))
+        memory, entry = self.tuning.memory, (self.word + 2) * max(self.series)  # with a one-byte copy, and the checksum
+        width = self.tuning.block or max(64, memory // (2 * self.word * self.rows + 2 * entry))
         steps = []
         for window in self._windows(width):
             columns = window.j1 - window.j0
-            offsets = self.tuning.block or max(width, (memory - 4 * self.rows * columns) // entry - columns)
+            offsets = self.tuning.block or max(width, (memory - 2 * self.word * self.rows * columns) // entry - columns)
             terms = sum(self.hits[S.step] * S.h * sqrt(S.divisor * window.modulus / S.a) for S in self.stacks)
             additions = terms * 2 / 3 * (window.j1**1.5 - window.j0**1.5)
-            seconds = additions * SECONDS_PER_ADDITION * (MODULAR_SLOWDOWN if self.modular else 1)
+            seconds = additions * SECONDS_PER_ADDITION * (WEIGHTED_SLOWDOWN if self.weighted else 1)
             steps.append(Step(window, "shift-add", offsets, seconds + self._shared_seconds(window, offsets)))
         return steps
 
     def _by_fft(self) -> list[Step]:
         series = self.spectra
-        fitting = self.tuning.memory // (8 * (series + self.threads) + 2 * sum(self.series) + 2 * self.rows + 1)
+        fitting = self.tuning.memory // (8 * (series + self.threads) + self.word * (sum(self.series) + self.rows) + 1)
         longest = min(fft.LONGEST, 1 << max(0, fitting.bit_length() - 1))
         if self.tuning.block:
             longest = fft.transform_length(2 * self.tuning.block)
