@@ -183,6 +183,19 @@ def test_resume_after_a_failed_write(tmp_path, long_table):
     finishes_without_redoing(tmp_path, long_table)
 
 
+def test_resume_after_a_full_disk(tmp_path, long_table):
+    """The run fills a small file system that only its own process sees, and is then moved to a larger one."""
+    private = ["unshare", "--map-root-user", "--mount", "sh", "-c"]
+    (small := tmp_path / "small").mkdir()
+    mount = 'mount -t tmpfs -o size=400k tmpfs "$0"'
+    if not shutil.which("unshare") or subprocess.run([*private, mount, small], capture_output=True).returncode:
+        pytest.skip("this system gives no private mounts")
+    script = mount + ' && "$@" "$0"; status=$?; cp -a "$0" "$0/../large"; exit $status'
+    failed = subprocess.run([*private, script, small, *COMMAND, *LONG_RUN], capture_output=True, text=True)
+    assert (failed.returncode, "No space left" in failed.stderr, "Traceback" in failed.stderr) == (2, True, False)
+    finishes_without_redoing(tmp_path / "large", long_table)
+
+
 def test_a_cluster_with_a_killed_worker(tmp_path):
     distributed = pytest.importorskip("distributed")
     arguments, keywords = ("37a1", -4 * 10**6, -(10**6)), {"shard_size": 250000}
