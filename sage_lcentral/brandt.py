@@ -16,7 +16,7 @@ EXAMPLES::
 """
 
 from functools import cached_property
-from math import gcd
+from math import gcd, prod
 from typing import Any
 
 import numpy as np
@@ -141,11 +141,8 @@ class BrandtModule:
             sage: brandt_module(7).hecke_matrix(2, weight=4)
             [-1]
         """
-        m, weight, algorithm = (
-            integer(m, "m"),
-            positive(weight, "weight"),
-            choice(algorithm, "algorithm", ["auto", "neighbours", "theta"]),
-        )
+        m, weight = integer(m, "m"), positive(weight, "weight")
+        algorithm = choice(algorithm, "algorithm", ["auto", "neighbours", "theta"])
         if m < 0 or weight % 2:
             raise InputError(f"B(m) needs m >= 0 and an even weight, not m = {m} and weight {weight}")
         limits.require("m", m, limits.DISCRIMINANT)
@@ -159,8 +156,16 @@ class BrandtModule:
             return self._by_theta_series(m)
         if not by_neighbours:
             raise MethodError(f'neighbours do not give B({m}) at level {self.level()}; use algorithm="theta"')
+        return self._by_neighbours(factors, weight, maximal)
+
+    def _by_neighbours(self, factors: list[tuple[int, int]], weight: int, maximal: dict[int, LocalOrder]) -> Any:
+        """The product of the B(p^e), where B(p^(e+1)) = B(p^e) B(p) - p^(weight-1) B(p^(e-1)) outside the level."""
         harmonic = HarmonicModule(self.classes, weight // 2 - 1) if weight > 2 else None
-        result = None
+        if not factors and harmonic:
+            return matrix.identity(QQ, harmonic.starts[-1])
+        if not factors:
+            return self._sparse(np.arange(len(self.classes))[:, None])
+        powers = []
         for p, e in factors:
             limits.require("the number of neighbours", p * len(self.classes), THETA_WORK // 100)
             if p in maximal:
@@ -170,14 +175,8 @@ class BrandtModule:
                 power, previous = T, 1
                 for _ in range(e - 1):
                     power, previous = power * T - p ** (weight - 1) * previous, power
-            result = power if result is None else result * power
-        if result is None:
-            return (
-                matrix.identity(QQ, harmonic.starts[-1])
-                if harmonic
-                else self._sparse(np.arange(len(self.classes))[:, None])
-            )
-        return result
+            powers.append(power)
+        return prod(powers[1:], start=powers[0])
 
     def _sparse(self, targets: np.ndarray) -> Any:
         n = len(targets)

@@ -18,8 +18,9 @@ from typing import Any
 import numpy as np
 
 from . import parsing
-from .compute import Options, table_of, table_of_range
+from .compute import table_of, table_of_range
 from .errors import InputTypeError
+from .options import Options
 from .tables.row import CentralValue
 from .tables.table import Rows, Table
 from .twists.discriminants import closed_range, fundamental

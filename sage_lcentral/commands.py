@@ -16,29 +16,18 @@ from .central import central_values, central_values_at
 from .errors import InputError
 from .parsing import integer
 from .tables import files
-from .tables.table import Rows
+from .tables.table import Rows, Table
 from .twists.inputs import numbered_newform
 
 Complain = Callable[[object], None]
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
+RENAMED = {"even": "even_only", "scheduler": "client"}  # the flags whose keyword has another name
+KEYWORDS = ("method", "verify", "family", "threads", "progress", "embedding", "prec", "memory", "shard_size", *RENAMED)
 
 
 def _keywords(arguments: Namespace) -> dict[str, Any]:
-    names = {"even": "even_only", "scheduler": "client"}
-    wanted = [
-        "method",
-        "verify",
-        "even",
-        "family",
-        "threads",
-        "progress",
-        "embedding",
-        "prec",
-        "memory",
-        "shard_size",
-        "scheduler",
-    ]
-    return {names.get(key, key): x for key in wanted if (x := getattr(arguments, key, None)) is not None}
+    given = {name: getattr(arguments, name, None) for name in KEYWORDS}
+    return {RENAMED.get(name, name): value for name, value in given.items() if value is not None}
 
 
 def _curve_and_numbers(arguments: Namespace, counts: tuple[int, ...], usage: str) -> tuple[Any, list[str]]:
@@ -83,36 +72,31 @@ def _reported(tables: files.Named) -> files.Named:
         print(f"{'' if name is None else f'{name!r}: '}{table.verification}", file=sys.stderr)
 
 
+def _one_row(table: Table, style: str) -> str:
+    """A single value has its kappa and algebraic part too, and all the digits that were asked for."""
+    (row,), (record,), precise = table, files.records(table), table.prec > 53
+    if style == "table":
+        names = ("D", "root_number", "m", "kappa", "value", "algebraic", "sha", "checked")
+        return "\n".join(f"{name:<12}{x}" for name in names if (x := getattr(row, name)) is not None)
+    if precise:
+        record["value"] = str(row.value)
+    if style == "csv":
+        return ",".join(record) + "\n" + ",".join("" if x is None else str(x) for x in record.values())
+    record["kappa"] = str(row.kappa) if precise else float(str(row.kappa))
+    record["algebraic"] = None if row.algebraic is None else str(row.algebraic)
+    return json.dumps(record)
+
+
 def value(arguments: Namespace, complain: Complain) -> list[Exception]:
     (curve, numbers), errors = _curve_and_numbers(arguments, (0, 1), "CURVE [D]"), list[Exception]()
     D = numbers or ["1"]
     if curve is None:
-        files.WRITERS[arguments.format](
-            _reported(_many(arguments, complain, errors, discriminants=D)), sys.stdout.buffer
-        )
-        return errors
-    table = central_values_at(curve, D, **_keywords(arguments))
-    (row,), (record,) = table, files.records(table)
-    if table.prec > 53:
-        record["value"] = str(row.value)
-    if arguments.format == "csv":
-        print(",".join(record), ",".join("" if x is None else str(x) for x in record.values()), sep="\n")
+        tables = _many(arguments, complain, errors, discriminants=D)
+        files.WRITERS[arguments.format](_reported(tables), sys.stdout.buffer)
     else:
-        record |= {
-            "kappa": str(row.kappa) if table.prec > 53 else float(str(row.kappa)),
-            "algebraic": None if row.algebraic is None else str(row.algebraic),
-        }
-        lines = [
-            (name, str(getattr(row, name)))
-            for name in ("D", "root_number", "m", "kappa", "value", "algebraic", "sha", "checked")
-        ]
-        print(
-            json.dumps(record)
-            if arguments.format == "json"
-            else "\n".join(f"{name:<12}{text}" for name, text in lines if text != "None")
-        )
-    sys.stdout.flush()
-    print(table.verification, file=sys.stderr)
+        table = central_values_at(curve, D, **_keywords(arguments))
+        print(_one_row(table, arguments.format), flush=True)
+        print(table.verification, file=sys.stderr)
     return errors
 
 

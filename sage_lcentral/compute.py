@@ -2,13 +2,12 @@
 
 import logging
 import warnings
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
 
-from . import limits, parsing
-from .errors import InputError, LimitError, MethodError, SlowMethodWarning
+from . import limits
+from .errors import LimitError, MethodError, SlowMethodWarning
 from .kernels.workers import Workers
 from .methods.auxiliary import SETUP_SECONDS
 from .methods.base import Method, Resources
@@ -16,9 +15,9 @@ from .methods.cycles import CycleMethod
 from .methods.heegner import HeegnerMethod
 from .methods.series import SeriesMethod
 from .methods.theta import ThetaMethod
+from .options import BASE_MEMORY, Options
 from .tables.table import Table
 from .theta.planning import Tuning
-from .twists.discriminants import fundamental
 from .twists.families import Family, families
 from .twists.form import Form
 from .verification import Computed, cross_check, require_affordable
@@ -31,68 +30,9 @@ METHODS: dict[str, type[Method]] = {
     "heegner": HeegnerMethod,
     "series": SeriesMethod,
 }
+REACH = {"theta": limits.THETA_DISCRIMINANT, "heegner": limits.HEEGNER_DISCRIMINANT}  # the largest |D|
 DENSITY = 3 / np.pi**2  # of the fundamental discriminants of one sign
-BASE_MEMORY = 450 * 10**6  # Sage, the libraries, and the set-up
 LEAST_WORKING_MEMORY = 10**8
-
-
-@dataclass(frozen=True)
-class Options:
-    """The keywords of :func:`~sage_lcentral.central.central_values`, checked."""
-
-    method: str = "auto"
-    verify: str = "auto"
-    even_only: bool = False
-    family: int | None = None
-    threads: int | None = None
-    progress: bool | None = None
-    embedding: int = 0
-    prec: int = 53
-    memory: int | None = None
-
-    @classmethod
-    def read(
-        cls,
-        form: Form,
-        *,
-        method: Any = "auto",
-        verify: Any = "auto",
-        even_only: Any = False,
-        family: Any = None,
-        threads: Any = None,
-        progress: Any = None,
-        embedding: Any = None,
-        prec: Any = 53,
-        memory: Any = None,
-    ) -> "Options":
-        options = cls(
-            parsing.choice(method, "method", ["auto", *METHODS]),
-            parsing.choice(verify, "verify", ["auto", "all", "none"]),
-            parsing.flag(even_only, "even_only"),
-            None if family is None else fundamental(family),
-            None if threads is None else parsing.positive(threads, "threads"),
-            None if progress is None else parsing.flag(progress, "progress"),
-            form.field.embedding_index(embedding),
-            parsing.precision(prec),
-            None if memory is None else parsing.byte_count(memory, "memory"),
-        )
-        limits.require("threads", options.threads or 1, limits.THREADS)
-        if options.memory is not None and options.memory < limits.LEAST_MEMORY:
-            raise InputError(
-                f"memory must be at least {limits.LEAST_MEMORY // 10**6}M, as Sage itself needs half of that"
-            )
-        return options
-
-    def workers(self) -> Workers:
-        return Workers(self.threads, self.progress)
-
-    def selection(self, form: Form) -> np.ndarray | None:
-        """The codes of the square classes to keep, or ``None`` for all."""
-        known = families(form)
-        return known.selection(self.even_only, None if self.family is None else known.of(self.family))
-
-    def available_memory(self) -> int:
-        return min(self.memory or limits.machine_memory(), limits.machine_memory()) - BASE_MEMORY
 
 
 def expected_rows(form: Form, a: int, b: int, options: Options) -> float:
@@ -114,10 +54,12 @@ def require_limits(form: Form, a: int, b: int, options: Options) -> None:
     lo, hi = max(1, a, -b), max(-a, b, 1)
     if options.verify == "all" or options.method == "series":
         require_affordable(form, expected_rows(form, a, b, replace(options, even_only=True)), lo, hi)
-    if options.method == "theta":
-        limits.require("|D| for the theta method", hi, limits.THETA_DISCRIMINANT, 'use method="cycles"')
-    if options.method == "heegner":
-        limits.require("|D| for Heegner points", hi, limits.HEEGNER_DISCRIMINANT, 'use method="cycles"')
+    _require_reach(options.method, hi)
+
+
+def _require_reach(method: str, size: int) -> None:
+    if method in REACH:
+        limits.require(f"|D| for the {method} method", size, REACH[method], 'use method="cycles"')
 
 
 def table_of_range(form: Form, a: int, b: int, options: Options) -> Table:
@@ -190,10 +132,12 @@ def _scattered(m: np.ndarray, rows: np.ndarray, values: np.ndarray, workers: Wor
 
 def choose_method(name: str, family: Family, D: np.ndarray) -> Method:
     """The method of that name, or for ``"auto"`` the cheaper of theta and cycles."""
+    size = abs(int(D[-1]))
     if name != "auto":
+        _require_reach(name, size)
         return METHODS[name](family, D)
     cycles = CycleMethod(family, D)
-    if cycles.seconds() < SETUP_SECONDS or abs(int(D[-1])) > limits.THETA_DISCRIMINANT:
+    if cycles.seconds() < SETUP_SECONDS or size > REACH["theta"]:
         return cycles
     try:
         theta = ThetaMethod(family, D)

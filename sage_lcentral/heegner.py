@@ -24,9 +24,13 @@ from .twists.discriminants import fundamental
 from .twists.inputs import as_curve, rational
 
 
+def _discriminant(value: Any) -> int:
+    limits.require("|D| for Heegner points", abs(D := fundamental(value)), limits.HEEGNER_DISCRIMINANT)
+    return D
+
+
 def _setting(E: Any, D: Any) -> tuple[Parametrisation, int, int]:
-    curve, D = as_curve(E), fundamental(D)
-    limits.require("|D| for Heegner points", abs(D), limits.HEEGNER_DISCRIMINANT)
+    curve, D = as_curve(E), _discriminant(D)
     return parametrisation(curve), D, crt(heegner_roots(curve, D).values())
 
 
@@ -50,8 +54,7 @@ def heegner_forms(E: Any, D: Any) -> list[tuple[int, int, int]]:
         sage: [(a % 37, b % 74, b^2 - 4*a*c) for a, b, c in heegner_forms("37a1", -40)]
         [(0, 16, -40), (0, 16, -40)]
     """
-    curve, D = as_curve(E), fundamental(D)
-    limits.require("|D| for Heegner points", abs(D), limits.HEEGNER_DISCRIMINANT)
+    curve, D = as_curve(E), _discriminant(D)
     return list(heegner_points.heegner_forms(curve, D, crt(heegner_roots(curve, D).values())))
 
 

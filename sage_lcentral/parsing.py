@@ -94,6 +94,14 @@ def precision(value: Any) -> int:
     return bits
 
 
+def thread_count(value: Any) -> int | None:
+    """Read a number of threads; ``None`` stands for all cores."""
+    if value is None:
+        return None
+    limits.require("threads", count := positive(value, "threads"), limits.THREADS)
+    return count
+
+
 def flag(value: Any, name: str) -> bool:
     """Read ``True`` or ``False``; text is refused, as ``"no"`` would count as true."""
     if isinstance(value, str) or value not in (True, False):

@@ -76,14 +76,20 @@ def cross_check(
     reach, margin = (0, 0.0) if "series" in methods else _by_series(form, D, parts, mode, workers)
     by_series, by_cycles, signs = count_below(D, reach + 1), 0, 0
     checks[:by_series] = CHECKS.index("series")
-    for part in parts:
-        size = len(part.D) if part.method == "series" else -(-SAMPLE * len(part.D) // sum(len(p.D) for p in parts))
+    for part, share in zip(parts, shares(SAMPLE, parts), strict=True):
+        size = len(part.D) if part.method == "series" else share
         positions = part.positions(check_sample(part, size, workers))
         checks[positions[positions >= by_series]] = CHECKS.index("cycles")
         by_cycles += int((positions >= by_series).sum())
         signs += len(positions) * (part.method != "series")
     checksum = sum(len(part.D) for part in parts if part.method == "theta")
     return checks, Verification(len(D), methods, by_series, by_cycles, signs, checksum, margin)
+
+
+def shares(size: int, parts: list[Computed]) -> list[int]:
+    """A sample's size, dealt out to the families by their rows, and rounded up."""
+    total = sum(len(part.D) for part in parts)
+    return [-(-size * len(part.D) // total) for part in parts]
 
 
 def _by_series(form: Form, D: np.ndarray, parts: list[Computed], mode: str, workers: Workers) -> tuple[int, float]:

@@ -114,13 +114,8 @@ class WaldspurgerForm:
         """c(|D| f^2) = m_D sum_{e | f} mu(e) chi_D(e) e^(k-1) a_(f/e)."""
         K, parts = self.form.field, {n: fundamental_part(self.family.sign * n) for n in exponents}
         members = np.array(sorted(set(parts.values()), key=abs))
-        m = dict(
-            zip(
-                members.tolist(),
-                map(K.element, CycleMethod(self.family, members).coefficients(Resources())),
-                strict=True,
-            )
-        )
+        rows = CycleMethod(self.family, members).coefficients(Resources())
+        m = {D: K.element(row) for D, row in zip(members.tolist(), rows, strict=True)}
         a, result = self.form.coefficients(isqrt(exponents[-1])), {}
         for n, D in parts.items():
             f = ZZ(isqrt(n // abs(D)))
@@ -137,10 +132,8 @@ class WaldspurgerForm:
         for p in self.form.primes:
             exponent = 2 if p == 2 else 1
             if self.form.eta(self.family.example, p) == -1:
-                same = (
-                    f * self._scale.root(D, p, exponent) - self._scale.root(D * f * f, p, exponent)
-                ) % p**exponent == 0
-                sign *= 1 if same else -1
+                difference = f * self._scale.root(D, p, exponent) - self._scale.root(D * f * f, p, exponent)
+                sign *= 1 if difference % p**exponent == 0 else -1
         return sign
 
     def __getitem__(self, n: Any) -> Any:
@@ -186,13 +179,12 @@ class WaldspurgerForm:
         if not ZZ(p).is_prime() or self.form.level % p == 0:
             raise InputError(f"T(p^2) needs a prime that does not divide the level {self.form.level}, not {p}")
         exponents = self._exponents(np.arange(1, count))
-        c, image = self._coefficients(np.union1d(exponents, exponents * p * p)), [0] * count
+        c, image = self._coefficients(np.union1d(exponents, exponents * p**2)), [0] * count
         for n in exponents.tolist():
-            image[n] = self._root_sign(n, p) * c.get(n * p * p, 0) + legendre(self.family.sign * n, p) * p ** (
-                k - 1
-            ) * c.get(n, 0)
-            if n % (p * p) == 0 and n // (p * p) in c:
-                image[n] += self._root_sign(n // (p * p), p) * p ** (2 * k - 1) * c[n // (p * p)]
+            image[n] = self._root_sign(n, p) * c.get(n * p**2, 0)
+            image[n] += legendre(self.family.sign * n, p) * p ** (k - 1) * c.get(n, 0)
+            if n % p**2 == 0 and n // p**2 in c:
+                image[n] += self._root_sign(n // p**2, p) * p ** (2 * k - 1) * c[n // p**2]
         return self._ring(image, count)
 
     def shimura_lift(self, prec: Any = 20) -> Any:
@@ -210,11 +202,10 @@ class WaldspurgerForm:
         D0, count = self._scale.l, parsing.positive(prec, "prec")
         self._length(count, count * abs(D0))
         c, lift = self._coefficients(abs(D0) * np.arange(1, count) ** 2), [0] * count
-        for f in (f for f in range(1, count) if abs(D0) * f * f in c):
+        for f in (f for f in range(1, count) if abs(D0) * f**2 in c):
+            coefficient = self._root_sign(abs(D0), f) * c[abs(D0) * f**2]
             for e in (e for e in range(1, (count - 1) // f + 1) if gcd(e, self.form.level) == 1):
-                lift[e * f] += (
-                    ZZ(D0).kronecker(e) * e ** (self.form.k - 1) * self._root_sign(abs(D0), f) * c[abs(D0) * f * f]
-                )
+                lift[e * f] += ZZ(D0).kronecker(e) * e ** (self.form.k - 1) * coefficient
         return self._ring([x / c[abs(D0)] if x else 0 for x in lift], count)
 
     def to_pari(self) -> tuple[Any, Any]:

@@ -6,8 +6,9 @@ from pathlib import Path
 import sage_lcentral
 
 PARTS = """
-__main__ cli commands batch listings central runs compute verification waldspurger heegner brandt eisenstein tables
-methods twists quaternion theta kernels linear_algebra arithmetic parsing limits atomic errors _sage _namespace
+__main__ cli commands batch listings textfiles central runs compute options verification waldspurger heegner brandt
+eisenstein tables methods twists quaternion theta kernels linear_algebra arithmetic parsing limits atomic errors
+_sage _namespace
 """
 ORDER = PARTS.split()
 ROOT = Path(sage_lcentral.__file__).parent

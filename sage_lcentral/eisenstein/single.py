@@ -37,9 +37,8 @@ def lerch(D: int) -> int:
     """h^2 = w^2 sqrt|D| / 2 pi  sum_n (D/n) sigma(n)/n exp(-2 pi n / |D|), in O(|D|) terms."""
     factor, scale = (2 * unit_index(D)) ** 2 * sqrt(-D) / (2 * pi), -D / (2 * pi)
     # sigma(n)/n <= 1 + log n < 30, so the tail past T is below 30 (scale + 1) exp(-T / scale).
-    terms = (
-        ceil(scale * log(30 * (scale + 1) * factor / SERIES_ERROR)) // native.SERIES_BLOCK + 1
-    ) * native.SERIES_BLOCK - 1
+    needed = ceil(scale * log(30 * (scale + 1) * factor / SERIES_ERROR))
+    terms = (needed // native.SERIES_BLOCK + 1) * native.SERIES_BLOCK - 1
     ratios, n = np.zeros(terms + 1), np.arange(terms + 1.0)
     for d in range(1, isqrt(terms) + 1):  # the divisors d and n/d of each multiple n >= d^2
         ratios[d * d :: d] += 1 / d + 1 / n[d : terms // d + 1]

@@ -78,9 +78,8 @@ class ClassNumbers:
             D = self.D[: count_below(self.D, self.X // f**2 + 1)]
             values = base[: len(D)]
             for p, e in ((int(p), int(e)) for p, e in ZZ(f).factor()):
-                values = values * (
-                    (p ** (e + 1) - 1) // (p - 1) - kronecker_column(D, p).astype(np.int64) * ((p**e - 1) // (p - 1))
-                )
+                sigma = (p ** (e + 1) - 1) // (p - 1)
+                values = values * (sigma - kronecker_column(D, p).astype(np.int64) * (sigma // p))
             column[-D * f**2] = values
         return column
 
@@ -174,7 +173,7 @@ def class_numbers(X: Any, method: str = "theta", *, threads: Any = None, progres
         [-3, -4, -7, -8, -11, -19, -43, -67, -163]
     """
     X, method = _size(X), parsing.choice(method, "method", ["theta", "forms"])
-    workers = Workers(None if threads is None else parsing.positive(threads, "threads"), progress)
+    workers = Workers(parsing.thread_count(threads), progress)
     D = SquareClasses([]).sieve(-X, -1, workers)
     h = _by_theta_series(D, workers) if method == "theta" else _by_reduced_forms(D, X, workers)
     sample = np.unique(np.random.default_rng(X).integers(len(D), size=32)) if len(D) else np.zeros(0, int)

@@ -4,7 +4,6 @@ from math import sqrt
 
 import numpy as np
 
-from .. import limits
 from ..arithmetic import crt, unit_root
 from ..errors import InputError, MethodError
 from ..twists.curves import Curve
@@ -23,7 +22,6 @@ class HeegnerMethod:
 
     def __init__(self, family: Family, D: np.ndarray) -> None:
         self.family, self.D = family, D
-        limits.require("|D| for Heegner points", abs(int(D[-1])), limits.HEEGNER_DISCRIMINANT, 'use method="cycles"')
         if not isinstance(family.form, Curve):
             raise MethodError('Heegner points need an elliptic curve; use method="cycles"')
         try:

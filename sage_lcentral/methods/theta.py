@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
 from ..arithmetic import combination, hilbert_unit, legendre_table, valuation
 from ..errors import MethodError, VerificationError
 from ..quaternion.eigenvectors import Eigenvector, eigenvectors
@@ -71,11 +70,8 @@ def twisting_signs(scale: Normalisation, d: int, D: np.ndarray) -> np.ndarray:
 
 def build_series(family: Family, construction: Construction) -> ThetaSeries | None:
     """The series of a construction, scaled to m_D0 and compared with the cycles; ``None`` if it is zero."""
-    form, scale, (d, l, genus) = (
-        family.form,
-        normalisation(family),
-        (construction.d, construction.l, construction.genus),
-    )
+    form, scale = family.form, normalisation(family)
+    d, l, genus = construction.d, construction.l, construction.genus
     classes = form.cached(("classes", genus), lambda: IdealClasses(order_of(genus)))
     solve = partial(eigenvectors, classes, form.k, form.field.field, partial(form.twisted_eigenvalue, d), form.level)
     eta = {p: form.eta(scale.l, p) * hilbert_unit(d, -1, p) for p in form.primes}
@@ -103,7 +99,6 @@ class ThetaMethod:
     def __init__(self, family: Family, D: np.ndarray) -> None:
         self.family, self.D = family, D
         lo, hi = abs(int(D[0])), abs(int(D[-1]))
-        limits.require("|D| for the theta method", hi, limits.THETA_DISCRIMINANT, 'use method="cycles"')
         self._options: Iterator[Any] = (x for x in constructions(family, lo, hi) if is_nonvanishing(family.form, x[1]))
         self._best = next(self._options, None)
         if self._best is None:

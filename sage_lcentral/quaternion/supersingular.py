@@ -40,12 +40,8 @@ def supersingular_graph(N: Any, q: Any = 2) -> SupersingularGraph:
     one = pari(field(1))
     # A curve with complex multiplication by an order in which N does not split is supersingular.
     D = next(D for D in range(-4, -4 * N - 1, -1) if pari.isfundamental(D) and pari.kronecker(D, N) != 1)
-    vertices, modular, entries = (
-        [(pari.polclass(D) * one).polrootsmod()[0]],
-        pari.polmodular(q) * one,
-        Counter[tuple[int, int]](),
-    )
-    numbers = {str(vertices[0]): 0}
+    vertices, modular = [(pari.polclass(D) * one).polrootsmod()[0]], pari.polmodular(q) * one
+    numbers, entries = {str(vertices[0]): 0}, Counter[tuple[int, int]]()
     for source, j in enumerate(vertices):
         for factor, multiplicity in zip(*(modular.subst("y", j) * one).factor(), strict=True):
             neighbour = -factor.polcoef(0) / factor.polcoef(1) * one

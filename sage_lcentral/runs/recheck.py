@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from .. import parsing
-from ..compute import Options
 from ..errors import VerificationError
 from ..kernels.workers import Workers
+from ..options import Options
 from ..tables.report import Verification
 from ..tables.table import Table
-from ..verification import SAMPLE, SEED, Computed, check_sample, cross_check
+from ..verification import SAMPLE, SEED, Computed, check_sample, cross_check, shares
 from .stored import StoredTable, load_table
 from .tasks import discriminants
 
@@ -62,8 +62,7 @@ def _recheck(table: Table, size: int, workers: Workers) -> Verification:
         raise VerificationError("m_D at root number -1", int(table.D[row]), table.m[row], 0)
     checks, report = cross_check(table.form, table.D, parts, "auto", workers)
     signs = 0
-    for part in parts:
-        share = -(-size * len(part.D) // sum(len(other.D) for other in parts))
+    for part, share in zip(parts, shares(size, parts), strict=True):
         rows = part.positions(check_sample(part, share, workers, SEED + 1, at_any_cost=True))
         checks[rows] += checks[rows] == 0
         signs += len(rows) * (method != "series")

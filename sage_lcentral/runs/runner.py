@@ -12,8 +12,9 @@ from typing import Any
 
 from .. import limits, parsing
 from ..atomic import TEMPORARY_PREFIX, replacing
-from ..compute import DENSITY, Options, bytes_per_row, expected_rows, require_limits, table_of_range
+from ..compute import DENSITY, bytes_per_row, expected_rows, require_limits, table_of_range
 from ..errors import InputError, InputTypeError, LimitError, StoreError
+from ..options import Options
 from ..tables.files import SUFFIXES, check_destination
 from ..tables.table import Rows
 from ..twists.families import families

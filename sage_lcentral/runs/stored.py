@@ -10,7 +10,8 @@ import numpy as np
 
 from .. import limits, parsing
 from ..errors import InputTypeError, StoreError
-from ..tables.files import METADATA_KEY, from_arrow
+from ..tables.arrow import from_arrow
+from ..tables.files import METADATA_KEY
 from ..tables.report import Verification
 from ..tables.table import Rows, Table
 from ..twists.inputs import from_description

@@ -15,10 +15,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic import count_below
-from ..compute import Options, bytes_per_row, checked_table, coefficients_of
+from ..compute import bytes_per_row, checked_table, coefficients_of
 from ..errors import InputError, VerificationError
 from ..methods.normalisation import normalisation
-from ..tables.files import exact_columns, parquet_writer
+from ..options import Options
+from ..tables.arrow import exact_columns, parquet_writer
 from ..tables.table import Table
 from ..twists.families import families
 from ..twists.form import Form

@@ -1,6 +1,6 @@
-"""Tables as text and as HTML."""
+"""Tables and their statistics, as text and as HTML."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
@@ -17,7 +17,7 @@ def cells(table: Any) -> Iterator[tuple[str, ...]]:
         yield str(D), f"{root_number:+d}", str(m), f"{value:.{DIGITS}g}", str(order), checked or ""
 
 
-def aligned(rows: list[tuple[str, ...]], widths: list[int] | None = None) -> str:
+def aligned(rows: Sequence[tuple[str, ...]], widths: list[int] | None = None) -> str:
     """Lines of right-aligned cells."""
     widths = widths or [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(map(str.rjust, row, widths)).rstrip() for row in rows)
@@ -50,3 +50,44 @@ def as_html(table: Any) -> str:
         f"<table><caption>{escape(_title(table))}</caption><thead>{line(COLUMNS, 'th')}</thead>"
         f"<tbody>{body}</tbody></table><p>{escape(str(table.verification))}</p>"
     )
+
+
+def _decimal(x: float | None) -> str:
+    return "-" if x is None else f"{x:.4f}"
+
+
+def _vanishings_by_decade(s: Any) -> str:
+    rows = [("X", "even", "vanishing", "vanishing / X^(3/4)")]
+    for X, even, vanishing in zip(s.X.tolist(), s.even_counts, s.vanishing_counts, strict=True):
+        if s.X[-1] == X or (X > 1 and str(X).strip("0") == "1"):
+            rows.append((str(X), str(even), str(vanishing), _decimal(vanishing / X**0.75)))
+    fit = "" if s.log_power is None else f"\nfit: vanishing ~ c X^(3/4) (log X)^{s.log_power:.2f}"
+    return aligned(rows) + fit
+
+
+def _ratios(s: Any) -> str:
+    rows = [
+        (str(q), str(r.split), str(r.inert), _decimal(r.observed), _decimal(r.predicted)) for q, r in s.ratios.items()
+    ]
+    return aligned([("q", "(D/q) = 1", "(D/q) = -1", "ratio", "predicted"), *rows])
+
+
+def _moments_and_signs(s: Any) -> str:
+    signs = f"\nsigns of m: {s.positive} positive, {s.negative} negative" if s.sign_known else ""
+    return "moments of L: " + ", ".join(f"{moment:.6g}" for moment in s.moments) + signs
+
+
+def _sha(s: Any) -> str:
+    rows = [(str(p), _decimal(x.observed), _decimal(x.predicted)) for p, x in s.sha_divisibility.items()]
+    records = ", ".join(f"{sha} at D = {D}" for D, sha in s.sha_records[:-4:-1])
+    return aligned([("p", "share with p | Sha", "Delaunay"), *rows]) + f"\nlast records of Sha: {records}"
+
+
+def statistics_as_text(s: Any) -> str:
+    """A report on the statistics of a table."""
+    sections = [f"Twists of {s.form}: {s.rows} rows, {s.even} with root number +1, {s.vanishing} of them 0"]
+    if s.even:
+        sections += [_vanishings_by_decade(s), _ratios(s), _moments_and_signs(s)]
+    if s.sha_records:
+        sections.append(_sha(s))
+    return "\n\n".join(sections)

@@ -1,4 +1,4 @@
-"""Write tables as text, CSV, JSON and Parquet; read Parquet back. A file appears whole or not at all."""
+"""Write tables as text, CSV, JSON and Parquet. A file appears whole or not at all."""
 
 import csv
 import io
@@ -11,12 +11,12 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from ..arithmetic import narrowed
 from ..atomic import replacing
 from ..errors import InputError
 from . import display
+from .arrow import arrow_columns, exact_columns, parquet_writer
 from .display import COLUMNS, DIGITS
-from .report import CHECKS, Verification
+from .report import CHECKS
 from .table import Rows, Table
 
 FORMAT_VERSION = 1
@@ -34,72 +34,6 @@ def _rounded(values: np.ndarray) -> np.ndarray:
     for row in np.flatnonzero((digits < 0) | (digits > 22)):
         rounded[row] = float(f"{values[row]:.{DIGITS}g}")
     return rounded
-
-
-def _as_text(column: np.ndarray) -> Any:
-    import pyarrow as pa
-
-    return pa.array([str(x) for x in column], pa.string())
-
-
-def _arrow_columns(table: Table, names: Iterable[str], m_as_text: bool = False) -> dict[str, Any]:
-    import pyarrow as pa
-
-    makers = {
-        "D": lambda: pa.array(table.D),
-        "root_number": lambda: pa.array(table.root_number.astype(np.int8)),
-        "m": lambda: _as_text(table.m) if m_as_text or table.m.dtype == object else pa.array(table.m),
-        "value": lambda: pa.array(table.value),
-        "sha": lambda: pa.nulls(len(table), pa.int64()) if table.sha is None else pa.array(table.sha),
-        "checked": lambda: pa.array(CHECKS, pa.string()).take(pa.array(table.checks)),
-    }
-    return {name: makers[name]() for name in names}
-
-
-def exact_columns(table: Table, as_text: bool) -> dict[str, Any]:
-    """The columns from which a table is rebuilt. Over a number field m0, m1, ... are the coordinates of m."""
-    import pyarrow as pa
-
-    columns = _arrow_columns(table, ["D", "root_number"])
-    for name, column in zip(_coordinate_names(table.form.field.degree), table.coordinates.T, strict=True):
-        columns[name] = _as_text(column) if as_text else pa.array(column)
-    return columns | _arrow_columns(table, ["checked"])
-
-
-def _coordinate_names(degree: int) -> list[str]:
-    return ["m"] if degree == 1 else [f"m{i}" for i in range(degree)]
-
-
-def from_arrow(data: Any, form: Any, verification: Verification, embedding: int, prec: int) -> Table:
-    """The inverse of :func:`exact_columns`."""
-    import pyarrow as pa
-    import pyarrow.compute as pc
-
-    def integers(column: Any) -> np.ndarray:
-        return (
-            column.to_numpy()
-            if pa.types.is_integer(column.type)
-            else np.array([int(x) for x in column.to_pylist()], object)
-        )
-
-    coordinates = narrowed(np.column_stack([integers(data[name]) for name in _coordinate_names(form.field.degree)]))
-    checks = pc.index_in(data["checked"], value_set=pa.array(CHECKS, pa.string())).to_numpy().astype(np.uint8)
-    return Table(form, data["D"].to_numpy(), coordinates, checks, verification, embedding, prec)
-
-
-def parquet_writer(sink: Any, schema: Any) -> Any:
-    """D is stored by its differences and the rest by dictionary, which is about two bytes a row."""
-    import pyarrow.parquet as pq
-
-    repetitive = [name for name in schema.names if name not in ("D", "value")]
-    return pq.ParquetWriter(
-        sink,
-        schema,
-        compression="zstd",
-        use_dictionary=repetitive,
-        column_encoding={"D": "DELTA_BINARY_PACKED"},
-        write_page_checksum=True,
-    )
 
 
 def to_pandas(rows: Rows) -> Any:
@@ -133,7 +67,7 @@ def write_csv(tables: Named, sink: BinaryIO) -> None:
         if position == 0:
             sink.write(",".join(COLUMNS if name is None else (CURVE_COLUMN, *COLUMNS)).encode() + b"\n")
         for chunk in filter(len, rows.chunks()):
-            lines, columns = io.BytesIO(), _arrow_columns(chunk, COLUMNS) | {"value": _rounded(chunk.value)}
+            lines, columns = io.BytesIO(), arrow_columns(chunk, COLUMNS) | {"value": _rounded(chunk.value)}
             pa.csv.write_csv(pa.table(columns), lines, pa.csv.WriteOptions(include_header=False, quoting_style="none"))
             prefix = b"" if name is None else inert(name).encode() + b","
             sink.write(prefix + lines.getvalue()[:-1].replace(b"\n", b"\n" + prefix) + b"\n")
@@ -186,14 +120,11 @@ def write_parquet(tables: Named, sink: BinaryIO) -> None:
             as_text = wide and any(chunk.coordinates.dtype == object for chunk in rows.chunks())
             for chunk in rows.chunks():
                 if name is None:
-                    columns = exact_columns(chunk, as_text) | _arrow_columns(chunk, ["value", "sha"])
-                    columns = {
-                        key: columns[key]
-                        for key in sorted(columns, key=lambda key: COLUMNS.index(key.rstrip("0123456789")))
-                    }
-                    data = pa.table(columns, metadata={METADATA_KEY: json.dumps(_description(rows))})
+                    columns = exact_columns(chunk, as_text) | arrow_columns(chunk, ["value", "sha"])
+                    order = sorted(columns, key=lambda key: COLUMNS.index(key.rstrip("0123456789")))
+                    data = pa.table(columns, metadata={METADATA_KEY: json.dumps(_description(rows))}).select(order)
                 else:
-                    data = pa.table({CURVE_COLUMN: pa.repeat(name, len(chunk))} | _arrow_columns(chunk, COLUMNS, wide))
+                    data = pa.table({CURVE_COLUMN: pa.repeat(name, len(chunk))} | arrow_columns(chunk, COLUMNS, wide))
                 writer = writer or parquet_writer(sink, data.schema)
                 if not data.schema.equals(writer.schema):
                     raise InputError("curves and other newforms cannot share one Parquet file; write CSV, or a folder")
@@ -221,11 +152,10 @@ def check_destination(path: str | os.PathLike[str], suffixes: tuple[str, ...] = 
     target = Path(path)
     if target.suffix.lower() not in suffixes:
         raise InputError(f"{target} must end in one of {', '.join(suffixes)}")
-    if target.is_dir() or not target.parent.is_dir():
-        raise InputError(
-            f"cannot write {target}: "
-            + ("it is a folder" if target.is_dir() else f"there is no folder {target.parent}")
-        )
+    if target.is_dir():
+        raise InputError(f"cannot write {target}: it is a folder")
+    if not target.parent.is_dir():
+        raise InputError(f"cannot write {target}: there is no folder {target.parent}")
     if not os.access(target.parent, os.W_OK):
         raise InputError(f"cannot write {target}: no permission")
     return target

@@ -1,6 +1,6 @@
 """What was cross-checked, how, and how closely."""
 
-from dataclasses import asdict, dataclass, fields
+from dataclasses import asdict, dataclass, fields, replace
 from typing import Any
 
 CHECKS = (None, "series", "cycles", "theta")  # a table's `checked` column holds indices into this
@@ -53,7 +53,7 @@ class Verification:
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Verification":
-        return cls(**data | {"methods": tuple(data["methods"])})
+        return replace(cls(**data), methods=tuple(data["methods"]))
 
     def __repr__(self) -> str:
         parts = [

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..arithmetic import kronecker_column, primes_prime_to
-from .display import aligned
+from .display import statistics_as_text
 from .table import Rows, Table
 
 CHECKPOINTS = np.unique(np.rint(10 ** (np.arange(16 * 16 + 1) / 16)).astype(np.int64))
@@ -68,9 +68,8 @@ class Statistics:
                 self._add(even)
         first, last = np.searchsorted(CHECKPOINTS, [self._ends[0], self._ends[-1]]) if self._ends else (0, -1)
         self.X = np.minimum(CHECKPOINTS[first : last + 1], self._ends[-1:] or 0)
-        self.negative_counts, self.vanishing_counts, self.positive_counts = counts = self._counts[
-            :, first : last + 1
-        ].cumsum(axis=1)
+        counts = self._counts[:, first : last + 1].cumsum(axis=1)
+        self.negative_counts, self.vanishing_counts, self.positive_counts = counts
         self.even_counts = counts.sum(axis=0)
         self.negative, self.vanishing, self.positive = self._counts.sum(axis=1).tolist()
         self.even = self.negative + self.vanishing + self.positive
@@ -95,9 +94,8 @@ class Statistics:
             counts += np.bincount(kronecker_column(table.D[sign == 0], q) + 1, minlength=3)
         scaled = (sign != 0) & (size > 15)
         variance = np.log(np.log(size[scaled]))
-        self.histogram += np.histogram(
-            (np.log(value[scaled]) + variance / 2) / np.sqrt(variance), len(BINS) - 1, (BINS[0], BINS[-1])
-        )[0]
+        normalised = (np.log(value[scaled]) + variance / 2) / np.sqrt(variance)
+        self.histogram += np.histogram(normalised, len(BINS) - 1, (BINS[0], BINS[-1]))[0]
         if (sha := table.sha) is not None:
             best = np.maximum.accumulate(np.concatenate([[self.sha_records[-1][1] if self.sha_records else 0], sha]))
             self.sha_records += [(int(table.D[i]), int(sha[i])) for i in np.flatnonzero(np.diff(best))]
@@ -118,20 +116,14 @@ class Statistics:
 
     def as_dict(self) -> dict[str, Any]:
         """The statistics as plain data."""
-        names = ["rows", "even", "vanishing", "log_power", "moments", "sha_records"] + [
-            "positive",
-            "negative",
-        ] * self.sign_known
-        arrays = ["X", "even_counts", "vanishing_counts", "bins", "histogram"]
-        return (
-            {"form": self.form.name}
-            | {name: getattr(self, name) for name in names}
-            | {name: getattr(self, name).tolist() for name in arrays}
-            | {
-                name: {p: x._asdict() for p, x in getattr(self, name).items()}
-                for name in ("ratios", "sha_divisibility")
-            }
-        )
+        numbers = ["rows", "even", "vanishing", "log_power", "moments", "sha_records"]
+        signs = ["positive", "negative"] if self.sign_known else []
+        data = {"form": self.form.name} | {name: getattr(self, name) for name in numbers + signs}
+        for name in ("X", "even_counts", "vanishing_counts", "bins", "histogram"):
+            data[name] = getattr(self, name).tolist()
+        for name in ("ratios", "sha_divisibility"):
+            data[name] = {p: entry._asdict() for p, entry in getattr(self, name).items()}
+        return data
 
     def plot(self, kind: str = "all") -> Any:
         """A Matplotlib figure; see :func:`~sage_lcentral.tables.plots.figure`."""
@@ -140,41 +132,4 @@ class Statistics:
         return figure(self, kind)
 
     def __repr__(self) -> str:
-        def number(x: float | None) -> str:
-            return "-" if x is None else f"{x:.4f}"
-
-        sections = [
-            f"Twists of {self.form}: {self.rows} rows, {self.even} with root number +1, {self.vanishing} of them 0"
-        ]
-        if not self.even:
-            return sections[0]
-        decades = [
-            i for i, X in enumerate(self.X.tolist()) if i == len(self.X) - 1 or (X > 1 and str(X).strip("0") == "1")
-        ]
-        counts = [
-            (
-                str(self.X[i]),
-                str(self.even_counts[i]),
-                str(self.vanishing_counts[i]),
-                number(self.vanishing_counts[i] / self.X[i] ** 0.75),
-            )
-            for i in decades
-        ]
-        sections.append(aligned([("X", "even", "vanishing", "vanishing / X^(3/4)"), *counts]))
-        if self.log_power is not None:
-            sections[-1] += f"\nfit: vanishing ~ c X^(3/4) (log X)^{self.log_power:.2f}"
-        ratios = [
-            (str(q), str(r.split), str(r.inert), number(r.observed), number(r.predicted))
-            for q, r in self.ratios.items()
-        ]
-        sections.append(aligned([("q", "(D/q) = 1", "(D/q) = -1", "ratio", "predicted"), *ratios]))
-        sections.append("moments of L: " + ", ".join(f"{moment:.6g}" for moment in self.moments))
-        if self.sign_known:
-            sections[-1] += f"\nsigns of m: {self.positive} positive, {self.negative} negative"
-        if self.sha_records:
-            shares = [(str(p), number(x.observed), number(x.predicted)) for p, x in self.sha_divisibility.items()]
-            records = ", ".join(f"{sha} at D = {D}" for D, sha in self.sha_records[:-4:-1])
-            sections.append(
-                f"{aligned([('p', 'share with p | Sha', 'Delaunay'), *shares])}\nlast records of Sha: {records}"
-            )
-        return "\n\n".join(sections)
+        return statistics_as_text(self)

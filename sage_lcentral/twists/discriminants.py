@@ -127,10 +127,8 @@ class SquareClasses:
             for lo, hi in pairwise(ends)
             for part in pieces(hi - lo, stretch)
         ]
-        wanted, seconds = (
-            None if keep is None else keep.view(np.uint8),
-            SECONDS_PER_SIEVED * (len(negative) + len(positive)),
-        )
+        wanted = None if keep is None else keep.view(np.uint8)
+        seconds = SECONDS_PER_SIEVED * (len(negative) + len(positive))
         with workers.stage("discriminants", seconds):
             packed = workers.map(lambda task: self._native.sieve(*task, wanted), tasks, seconds)
         bounds = np.cumsum([0, *map(len, packed)])

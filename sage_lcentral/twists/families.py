@@ -127,10 +127,8 @@ class Families:
             family = self.of(int(D[0]))
             return [(family, slice(None))] if family.root_number == 1 else []
         odd = self.classes.code_count
-        keys, labels = (
-            self.classes.codes(D, workers),
-            np.where(self.root_numbers == 1, self.family_codes, odd).astype(np.int32),
-        )
+        keys = self.classes.codes(D, workers)
+        labels = np.where(self.root_numbers == 1, self.family_codes, odd).astype(np.int32)
 
         def relabel(part: slice) -> tuple[int, int]:
             keys[part] = labels.take(keys[part])

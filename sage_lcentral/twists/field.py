@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 from math import lcm
 from typing import Any
 
@@ -103,16 +104,24 @@ class CoefficientField:
         if self.degree == 1 or x == 0:
             return RealBallField(prec + 10)(QQ(x))
         bits = prec + 64
-        while (
-            image := self.field(x).polynomial()(self._roots(bits)[embedding]) + RealBallField(bits)(0)
-        ).accuracy() < prec + 4:
+        while True:
+            image = self.field(x).polynomial()(self._roots(bits)[embedding]) + RealBallField(bits)(0)
+            if image.accuracy() >= prec + 4:
+                return image
             bits *= 2
-        return image
 
     def _roots(self, bits: int) -> list[Any]:
+        """The images of the generator, increasing. PARI proposes them, and changes of sign prove them."""
         if not self._known_roots or self._known_roots[0].parent().precision() < bits:
-            roots = self.field.polynomial().roots(RealIntervalField(bits), multiplicities=False)
-            self._known_roots = sorted(map(RealBallField(bits), roots), key=lambda root: root.mid())
+            polynomial = self.field.polynomial()
+            centres = [RealField(bits)(x) for x in pari(polynomial).polrootsreal(precision=bits + 64)]
+            if len(centres) < self.degree:
+                raise InputError(f"the coefficient field must be totally real, and {self.field} is not")
+            ends = [(x.nextbelow().exact_rational(), x.nextabove().exact_rational()) for x in centres]
+            apart = all(left[1] < right[0] for left, right in pairwise(ends))
+            if not apart or any(polynomial(a) * polynomial(b) > 0 for a, b in ends):
+                return self._roots(2 * bits)
+            self._known_roots = [RealBallField(bits)(RealIntervalField(bits)(a, b)) for a, b in ends]
         return self._known_roots
 
     @cached_property

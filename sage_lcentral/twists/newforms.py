@@ -126,11 +126,8 @@ class ModularNewform(Form):
         """The sign in theta(1/t) = sign t^2k theta(t), for a twist of known level with a_p = 0."""
         count = int((40 + 8 * self.k) * sqrt(level) / pi)
         n = np.arange(1, count + 1)
-        a = (
-            self.coefficients(count)[1:].astype(float)
-            @ self.field.images[0]
-            * [int(pari.kronecker(d, m)) for m in n.tolist()]
-        )
+        chi = [int(pari.kronecker(d, m)) for m in n.tolist()]
+        a = self.coefficients(count)[1:].astype(float) @ self.field.images[0] * chi
         t = np.array([1.07, 1.2, 1.33, 1.5])
         near, far = (np.exp(-2 * pi / sqrt(level) * np.outer(s, n)) @ a * s**self.k for s in (1 / t, t))
         for sign in (1, -1):
