@@ -20,9 +20,18 @@ def test_garbage_is_never_collected_in_a_worker():
         gc.collect()
     finally:
         gc.callbacks.remove(note)
-    assert threading.current_thread().name in collectors
-    assert not any(name.startswith("ThreadPoolExecutor") for name in collectors)
+    assert collectors == {threading.current_thread().name}
     assert gc.isenabled()
+
+
+@pytest.mark.parametrize("seconds", [0, 0.01, 1])
+@pytest.mark.parametrize("threads", [1, 2, 7])
+def test_results_keep_their_order_and_no_thread_stays(threads, seconds):
+    before = set(threading.enumerate())
+    assert Workers(threads).map(lambda n: time.sleep(n % 3 / 1e4) or n, range(200), seconds) == list(range(200))
+    with pytest.raises(ZeroDivisionError):
+        Workers(threads).map(lambda n: 1 // (n - 150), range(200), seconds)
+    assert set(threading.enumerate()) <= before
 
 
 def test_an_error_stops_the_other_tasks():

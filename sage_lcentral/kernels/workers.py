@@ -4,10 +4,11 @@ import gc
 import os
 import sys
 import time
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
+from threading import Event, Thread
 from typing import Any, TypeVar
 
 import numpy as np
@@ -16,6 +17,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 INLINE_SECONDS = 1e-3  # shorter work is not worth starting a thread
+SHORT_SECONDS = 0.05  # in shorter work the calling thread takes part
 BAR_DELAY_SECONDS = 1.0
 COLUMN_PIECE = 1 << 18  # rows of a column that one task handles
 
@@ -45,8 +47,8 @@ class Workers:
     """
     Threads for the kernels.
 
-    Tasks must not touch Sage or PARI, which are not thread-safe. The calling thread only waits, so it
-    sees Ctrl-C at once; it then raises ``stop``, which the long kernels poll.
+    Tasks must not touch Sage or PARI, which are not thread-safe. In long work the calling thread only
+    waits, so it sees Ctrl-C at once; it then raises ``stop``, which the long kernels poll.
 
     ``progress`` is ``True``, ``False``, or ``None`` for a bar on a terminal or in a notebook only.
 
@@ -91,20 +93,28 @@ class Workers:
             results = [task(item) for item in items]
             self.advance(seconds)
             return results
-        pool, collecting = ThreadPoolExecutor(min(self.threads, len(items))), gc.isenabled()
+        job, joining = _Job(task, items), seconds < SHORT_SECONDS
+        threads = [Thread(target=job.work) for _ in range(min(self.threads, len(items)) - joining)]
+        collecting, shown = gc.isenabled(), 0
         gc.disable()  # a collection in another thread could free a PARI object there, which corrupts PARI's heap
         try:
-            futures = [pool.submit(task, item) for item in items]
-            running = set(futures)
-            while running:
-                done, running = wait(running, timeout=0.1, return_when=FIRST_EXCEPTION)
-                for future in done:
-                    future.result()
-                self.advance(seconds * len(done) / len(items))
-            return [future.result() for future in futures]
+            for thread in threads:
+                thread.start()
+            if joining:
+                job.work()
+            while shown < len(items) and not job.errors:
+                job.over.wait(0.1)
+                done = len(job.results)
+                self.advance(seconds * (done - shown) / len(items))
+                shown = done
+            if job.errors:
+                raise job.errors[0]
+            return [job.results[i] for i in range(len(items))]
         finally:
+            job.over.set()
             self.stop[0] = 1
-            pool.shutdown(cancel_futures=True)
+            for thread in filter(Thread.is_alive, threads):
+                thread.join()
             self.stop[0] = 0
             if collecting:
                 gc.enable()
@@ -122,6 +132,29 @@ class Workers:
         """Move the bar of the current stage."""
         if self._stage is not None:
             self._stage.advance(seconds)
+
+
+class _Job:
+    """Items that several threads take in turn, until all are done or one fails."""
+
+    def __init__(self, task: Callable[[Any], Any], items: Sequence[Any]) -> None:
+        self.task, self.count, self.waiting = task, len(items), deque(enumerate(items))
+        self.results: dict[int, Any] = {}
+        self.errors: list[BaseException] = []
+        self.over = Event()
+
+    def work(self) -> None:
+        while not self.over.is_set():
+            try:
+                i, item = self.waiting.popleft()
+            except IndexError:
+                return
+            try:
+                self.results[i] = self.task(item)
+            except BaseException as error:
+                self.errors.append(error)
+            if self.errors or len(self.results) == self.count:
+                self.over.set()
 
 
 def _someone_watches() -> bool:
