@@ -113,10 +113,11 @@ def _orientation(E: Any, phi: Parametrisation, generator: Any) -> int:
         raise InputError(f"{shown(generator)} is not a rational point of the curve") from None
     if P.has_finite_order():
         raise InputError(f"{shown(generator)} is not a generator: it has finite order")
+    P0 = phi.minimal(phi.generator)
     for sign in (1, -1):
-        if (P - sign * phi.generator).has_finite_order():
+        if (P - sign * P0).has_finite_order():
             return sign
-    index = (P.height() / phi.generator.height()).sqrt().round()
+    index = (P.height() / P0.height()).sqrt().round()
     raise InputError(f"{shown(generator)} is not a generator: it is {index} times one, modulo torsion")
 
 

@@ -1,6 +1,6 @@
 """Heegner points against the paper, the Gross-Zagier formula and the theta method."""
 
-from math import prod
+from math import log, prod
 
 import pytest
 
@@ -13,8 +13,9 @@ from sage_lcentral import (
     heegner_multiple,
     heegner_point,
 )
-from sage_lcentral._sage import EllipticCurve, pari
+from sage_lcentral._sage import QQ, EllipticCurve, pari
 from sage_lcentral.methods.heegner_points import parametrisation
+from sage_lcentral.twists import generators
 from sage_lcentral.twists.inputs import as_form
 
 RANK_ONE = ["37a1", "43a1", "57a1", "65a1", "65a2", "82a2", "91b1", "91b2", "91b3", "99a1", "112a2", "121b1", "102a1"]
@@ -91,3 +92,16 @@ def test_another_model_and_a_far_discriminant():
 def test_bad_input(arguments, message):
     with pytest.raises(InputError, match=message):
         heegner_multiple(*arguments)
+
+
+@pytest.mark.parametrize("label", [*RANK_ONE, "130a2", "192a2", "210d2", "225e2", "254a3", "300d2"])
+def test_the_search_for_a_generator_agrees_with_eclib(label, monkeypatch):
+    curve, E = as_form(label), EllipticCurve(label)
+    P = E(generators.generator(curve))
+    assert E.saturation([P])[1] == 1
+    for Q in (n * P + T for n in range(1, 5) for T in E.torsion_points()):
+        assert log(int(Q[0].height())) - Q.height() <= generators.height_excess(curve)
+    for n, longest in ((2, generators.LONGEST_SEARCH), (3, generators.LONGEST_SEARCH), (3, 0)):
+        monkeypatch.setattr(generators, "LONGEST_SEARCH", longest)
+        found = E([QQ(c) for c in generators.saturated(curve, pari(list((n * P)[:2])))])
+        assert (found - P).has_finite_order() or (found + P).has_finite_order()

@@ -24,6 +24,7 @@ from ..errors import InputError, VerificationError
 from ..kernels import native
 from ..kernels.workers import Workers
 from ..twists.curves import Curve
+from ..twists.generators import Point, generator
 
 BinaryForm = tuple[int, int, int]
 
@@ -114,14 +115,9 @@ class Parametrisation:
         return EllipticCurve(self.curve.a_invariants)
 
     @cached_property
-    def generator(self) -> Any:
-        """Of the generators on the minimal model, the one with the simplest x, and then the larger y."""
-        found = self.curve.pari.ellrank()[3]
-        P = self.minimal([QQ(x) for x in (found[0] if len(found) else self.curve.pari.ellheegner())])
-        (P,) = self.minimal.saturation([P])[0]
-        torsion = self.minimal.torsion_points() if self.exponent > 2 else [self.minimal(0)]
-        choices = (sign * P + T for sign in (1, -1) for T in torsion)
-        return min(choices, key=lambda P: (P[0].height(), P[0], -P[1]))
+    def generator(self) -> Point:
+        """P_0, on the minimal model."""
+        return generator(self.curve)
 
     @cached_property
     def multiplier(self) -> int:
@@ -184,7 +180,7 @@ class Parametrisation:
 
     @cached_property
     def _height(self) -> float:
-        return float(self.curve.pari.ellheight(list(self.generator[:2])))
+        return float(self.curve.pari.ellheight(list(self.generator)))
 
     def logarithm(self, point: list[Any], prec: int) -> tuple[Any, Any]:
         """The elliptic logarithm of a point of the minimal model, and the periods."""
@@ -197,7 +193,7 @@ class Parametrisation:
         candidates = np.arange(-bound, bound + 1).astype(object)
         while len(candidates) > 1 and bits <= LAST_BITS:
             # Compare real parts on the circle R / omega_1, in fixed point.
-            scale, (z0, periods) = bits + 40, self.logarithm(list(self.generator[:2]), bits + 2 * GUARD_BITS)
+            scale, (z0, periods) = bits + 40, self.logarithm(list(self.generator), bits + 2 * GUARD_BITS)
             turns = self.exponent * pari(2) ** scale / periods[0].real()
             step, target = (int((z.real() * turns).floor()) for z in (z0, 2 * self.heegner_sum(D, r, bits)))
             slack = int((2 * turns.abs() / pari(2) ** bits).floor()) + 2 * bound + 4
