@@ -5,7 +5,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sage_lcentral import InputError, LimitError, MethodError, central_value, central_values, limits, parsing
+from sage_lcentral import (
+    InputError,
+    LimitError,
+    MethodError,
+    brandt_module,
+    central_value,
+    central_values,
+    class_number,
+    heegner_multiple,
+    limits,
+    parsing,
+    read_discriminants,
+    textfiles,
+    waldspurger_form,
+)
 from sage_lcentral._sage import GF, QQ, ZZ, EllipticCurve, ModularSymbols, QuadraticField
 from sage_lcentral.twists.inputs import as_form
 
@@ -109,11 +123,32 @@ def test_forms_that_are_no_newforms():
         (lambda: central_value("11a1", prec=limits.PRECISION + 1), "precision"),
         (lambda: central_value("10007.2.0"), "level"),
         (lambda: central_value("1.62.0"), "weight"),
+        (lambda: central_value("11a1", -3, threads=limits.THREADS + 1), "threads"),
+        (lambda: central_values("37a1", -(10**9) - 9, -(10**9), method="heegner"), "heegner"),
+        (lambda: heegner_multiple("37a1", -(10**9) - 7), "Heegner"),
+        (lambda: brandt_module(11).embedding_numbers(-(10**9) - 7), "embeddings"),
+        (lambda: brandt_module(1000003), "level"),
+        (lambda: waldspurger_form("11a1", -3).q_expansion(limits.EXPANSION + 1), "q-expansion"),
+        (lambda: class_number(-(2 * 10**7) - 3, "lerch"), "lerch"),
+        (lambda: class_number(-(10**9) - 7, "dirichlet"), "dirichlet"),
+        (lambda: class_number(-(10**10) - 3, "three-squares"), "three-squares"),
+        (lambda: class_number(-(10**14) - 3, "fast-series"), "fast-series"),
+        (lambda: class_number(-(10**15) - 3, "forms"), "forms"),
     ],
 )
 def test_past_a_limit(call, message):
     with pytest.raises(LimitError, match=message):
         call()
+
+
+def test_past_the_limits_on_files(tmp_path):
+    with pytest.raises(LimitError, match="shards"):
+        central_values("11a1", -(10**14), -1, out=tmp_path / "run")
+    assert not (tmp_path / "run").exists()
+    with open(tmp_path / "large", "wb") as file:
+        file.truncate(textfiles.LARGEST_FILE + 1)
+    with pytest.raises(LimitError, match="larger than"):
+        read_discriminants(tmp_path / "large")
 
 
 def test_a_huge_model_of_a_small_curve():

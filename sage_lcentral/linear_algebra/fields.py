@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from .._sage import QQ, matrix, pari, vector
-from .integers import from_pari
+from .._sage import QQ, matrix, vector
+from .integers import from_pari, to_pari
 from .sparse import SETTLING_OPERATORS
 
 
@@ -73,7 +73,7 @@ def integer_coordinates(elements: Sequence[Any], field: Any) -> tuple[np.ndarray
     """Small integer rows, and a basis b of the Z-span of the field elements, with element i = rows[i] . b."""
     rows = [field(x).list() for x in elements]
     denominator = lcm(*(int(c.denominator()) for row in rows for c in row))
-    columns = pari.matrix(len(rows), field.degree(), [c * denominator for row in rows for c in row])
+    columns = to_pari(np.array([[int(c * denominator) for c in row] for row in rows], object))
     triangular = columns.mattranspose().mathnf().mattranspose()
     right_inverse = triangular.mattranspose() * (triangular * triangular.mattranspose()) ** -1
     coordinates = columns * right_inverse

@@ -9,8 +9,8 @@ from ..arithmetic import narrowed
 
 
 def to_pari(array: np.ndarray) -> Any:
-    """An integer array as a PARI matrix."""
-    return pari.matrix(*array.shape, array.ravel().tolist())
+    """An integer array as a PARI matrix. ``pari.matrix`` would never free the entries."""
+    return pari(array.tolist()).Col().Mat() if array.size else pari.matrix(*array.shape)
 
 
 def from_pari(columns: Any) -> np.ndarray:

@@ -23,7 +23,7 @@ from ..arithmetic import crt, legendre, unit_index, unit_root, xgcd
 from ..errors import InputError, VerificationError
 from ..kernels import native
 from ..kernels.workers import Workers
-from ..twists.curves import Curve
+from ..twists.curves import Curve, pari_curve
 from ..twists.generators import Point, generator
 
 BinaryForm = tuple[int, int, int]
@@ -184,7 +184,7 @@ class Parametrisation:
 
     def logarithm(self, point: list[Any], prec: int) -> tuple[Any, Any]:
         """The elliptic logarithm of a point of the minimal model, and the periods."""
-        model = pari.ellinit(self.curve.a_invariants, precision=prec)
+        model = pari_curve(self.curve.a_invariants, prec)
         return model.ellpointtoz(point, precision=prec), model.omega()
 
     def multiple(self, D: int, r: int) -> Any:

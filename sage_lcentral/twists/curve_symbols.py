@@ -8,7 +8,7 @@ import numpy as np
 
 from .._sage import QQ, HeilbronnCremona, pari
 from ..arithmetic import primes_prime_to, xgcd
-from ..linear_algebra import SparseMatrix, common_kernel
+from ..linear_algebra import SparseMatrix, common_kernel, to_pari
 from .form import Form
 from .symbols import ManinSymbol, ProjectiveLine
 
@@ -26,7 +26,7 @@ def symbols_from_pari(curve: Any, line: ProjectiveLine) -> dict[int, ManinSymbol
         while gcd(u, v) != 1:
             v += N
         _, a, b = xgcd(v, -u)
-        values.append(pari.mseval(space, both, pari.matrix(2, 2, [a, b, u, v])))
+        values.append(pari.mseval(space, both, to_pari(np.array([[a, b], [u, v]]))))
     result = {}
     for column, sign in enumerate((1, -1)):
         entries = pari.Vec([value[column] for value in values])

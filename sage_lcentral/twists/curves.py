@@ -1,5 +1,6 @@
 """An elliptic curve over Q, as a newform of weight 2."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import Any
 
@@ -18,6 +19,14 @@ from .symbols import ManinSymbol, ProjectiveLine
 SECONDS_PER_COEFFICIENT = 3e-7
 SMALLEST_KERNEL_PRIME = 1000  # PARI counts the points at smaller primes, and wherever the kernel is undecided
 SCALE_BITS, LARGEST_SCALE = 80, 10**6  # a symbol's scale is a ratio of degrees of isogenies and small torsion orders
+
+
+def pari_curve(invariants: Iterable[Any], precision: int = 64) -> Any:
+    """A model in PARI, empty if it is singular."""
+    model = pari.ellinit(list(invariants), precision=precision)
+    if len(model):
+        model[0]  # moves it to PARI's heap: on the stack, the data that PARI attaches to it would never be freed
+    return model
 
 
 class Curve(Form):
@@ -40,7 +49,7 @@ class Curve(Form):
     @property
     def pari(self) -> Any:
         """The model in PARI. It is not kept, as a form may be collected as garbage in any thread."""
-        return pari.ellinit(self.a_invariants)
+        return pari_curve(self.a_invariants)
 
     def eigenvalue(self, q: int) -> int:
         return int(self.pari.ellap(q))
@@ -54,7 +63,7 @@ class Curve(Form):
 
         Local data must come from a minimal model, as PARI's ``ellap`` at 3 can have the wrong sign on others.
         """
-        minimal, change = pari.ellinit([0, 0, 0, -27 * self.c4 * D**2, -54 * self.c6 * D**3]).ellminimalmodel()
+        minimal, change = pari_curve([0, 0, 0, -27 * self.c4 * D**2, -54 * self.c6 * D**3]).ellminimalmodel()
         return minimal, abs(QQ(change[0])) / 6
 
     def _local_data(self, d: int, p: int) -> LocalData:
@@ -86,7 +95,7 @@ class Curve(Form):
 
     def period(self, sign: int, embedding: int, prec: int) -> Any:
         """The least positive real period, or the least positive imaginary one over i."""
-        real, other = pari.ellinit(self.a_invariants, precision=prec + 128).omega()
+        real, other = pari_curve(self.a_invariants, prec + 128).omega()
         value = real.real() if sign > 0 else other.imag() * (1 if self.discriminant > 0 else 2)
         ball = RealBallField(prec + 64)(abs(RealField(prec + 64)(value)))
         return ball.add_error(ball >> (prec + 32))

@@ -27,7 +27,7 @@ from .._sage import (
 )
 from ..errors import InputError, InputTypeError, LimitError
 from ..parsing import shown
-from .curves import Curve
+from .curves import Curve, pari_curve
 from .field import CoefficientField
 from .form import Form
 from .newforms import ModularNewform
@@ -155,12 +155,12 @@ def _from_invariants(invariants: Sequence[Any], name: str | None = None) -> Curv
     if len(invariants) not in (2, 5):
         raise InputError(f"a curve has 5 a-invariants (or a4 and a6 alone), not {len(invariants)}")
     given = [rational(a) for a in invariants]
-    model = pari.ellinit(given)
+    model = pari_curve(given)
     if not len(model):
         raise InputError(f"the a-invariants {shown(given)} define a singular curve")
     minimal = _without_large_primes(model, lcm(*(int(a.denominator()) for a in given))).ellminimalmodel()[0]
-    limits.require("the conductor", int(minimal.ellglobalred()[0]), limits.CONDUCTOR)
     a = tuple(int(minimal[i]) for i in range(5))
+    limits.require("the conductor", int(pari_curve(a).ellglobalred()[0]), limits.CONDUCTOR)
     return _curve(a, name or str(list(a)).replace(" ", ""))
 
 
@@ -177,12 +177,12 @@ def _without_large_primes(model: Any, denominator: int) -> Any:
     u, is_power = ZZ(prod(int(p) ** int(e) for p, e in factors if p > limits.CONDUCTOR)).nth_root(12, truncate_mode=1)
     if not is_power or c4 % u**4 or c6 % u**6:
         raise LimitError(f"the conductor has a prime factor above the limit of {limits.CONDUCTOR}")
-    return pari.ellinit([-27 * c4 // u**4, -54 * c6 // u**6])
+    return pari_curve([-27 * c4 // u**4, -54 * c6 // u**6])
 
 
 @lru_cache(maxsize=REMEMBERED_FORMS)
 def _curve(invariants: tuple[int, ...], name: str) -> Curve:
-    return Curve(pari.ellinit(list(invariants)), name)
+    return Curve(pari_curve(invariants), name)
 
 
 @lru_cache(maxsize=REMEMBERED_FORMS)
