@@ -2,7 +2,8 @@
 Measure the package beside its peers, check the answers, and print Markdown tables: `make bench`.
 
 Every job runs in a fresh process, and its time is the whole call after import, set-up included. The package's jobs
-take the best of three runs if they are short. Arguments name sections; the default is all of them.
+take the best of five runs, or of as many as start within ten seconds.
+Arguments name sections; the default is all of them.
 """
 
 import json
@@ -17,7 +18,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 HERE = Path(__file__).parent
-REPEATED_SECONDS = 2.5
+MOST_RUNS, REPEATED_SECONDS = 5, 10
 
 Line = tuple[str, ...]
 
@@ -37,11 +38,10 @@ def once(job: str, *arguments: Any) -> Result:
 
 
 def best(job: str, *arguments: Any) -> Result:
-    first = once(job, *arguments)
-    return min(
-        [first, *(once(job, *arguments) for _ in range(2 * (first.seconds < REPEATED_SECONDS)))],
-        key=lambda r: r.seconds,
-    )
+    results = [once(job, *arguments)]
+    while len(results) < MOST_RUNS and sum(r.seconds for r in results) < REPEATED_SECONDS:
+        results.append(once(job, *arguments))
+    return min(results, key=lambda r: r.seconds)
 
 
 @cache
@@ -191,7 +191,7 @@ def planner() -> Iterator[Line]:
     worst: tuple[float, Line] = (0, ())
     for source in ("11a1", "30a1", "389a1", "5077a1"):
         for a, b in ((-(10**3), -1), (-(10**5), -1), (-(10**8) - 300, -(10**8))):
-            found = {method: once("table", source, a, b, {"method": method}) for method in ("auto", "theta", "cycles")}
+            found = {method: best("table", source, a, b, {"method": method}) for method in ("auto", "theta", "cycles")}
             forced = min(("theta", "cycles"), key=lambda method: found[method].seconds)
             line = within(
                 '`method="auto"`, the worst of 12 cases',

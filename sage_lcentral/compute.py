@@ -33,6 +33,7 @@ METHODS: dict[str, type[Method]] = {
 REACH = {"theta": limits.THETA_DISCRIMINANT, "heegner": limits.HEEGNER_DISCRIMINANT}  # the largest |D|
 DENSITY = 3 / np.pi**2  # of the fundamental discriminants of one sign
 LEAST_WORKING_MEMORY = 10**8
+CYCLES_DISCOUNT = 0.6  # cycles run in threads throughout, whereas a short theta series is mostly set-up
 
 
 def expected_rows(form: Form, a: int, b: int, options: Options) -> float:
@@ -141,7 +142,7 @@ def choose_method(name: str, family: Family, D: np.ndarray) -> Method:
         return cycles
     try:
         theta = ThetaMethod(family, D)
-        if theta.seconds() < cycles.seconds():
+        if theta.seconds() < CYCLES_DISCOUNT * cycles.seconds():
             theta.series()
             return theta
     except MethodError:

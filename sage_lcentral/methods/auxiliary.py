@@ -64,7 +64,7 @@ class Construction:
             SECONDS_PER_CLASS if simple else SECONDS_PER_DENSE_CLASS * form.k**2 * (1 + classes / 50)
         )
         products = min(
-            sliced * (1 if form.k == 1 else 8 * form.k**2), points * (SECONDS_PER_POINT + SECONDS_PER_HIT * form.k / l)
+            sliced * (1 if form.k == 1 else 3 * form.k**2), points * (SECONDS_PER_POINT + SECONDS_PER_HIT * form.k / l)
         )
         return setup + form.field.degree * products
 
