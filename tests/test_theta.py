@@ -122,3 +122,13 @@ def test_checksum_sees_wrong_entries(monkeypatch, errors):
     monkeypatch.setattr(shift_add, "add_products", faulty)
     with pytest.raises(VerificationError, match="checksum"):
         coefficients(eleven(), np.arange(1, 10**5), tuning=Tuning(kernel="shift-add"))
+
+
+@pytest.mark.parametrize("entries_per_outlier", [1, 100, 10**9])
+@pytest.mark.parametrize("tuning", [Tuning(kernel="shift-add"), Tuning(kernel="shift-add", block=300, phases=2)])
+@pytest.mark.parametrize("scale", [9, -31, 64])
+def test_entries_too_large_for_a_byte(monkeypatch, entries_per_outlier, tuning, scale):
+    monkeypatch.setattr(shift_add, "ENTRIES_PER_OUTLIER", entries_per_outlier)
+    n = np.arange(9000, 60000)
+    expected = (qfrep(ELEVEN[1], 60000) - qfrep(ELEVEN[0], 60000))[n] * scale
+    assert np.array_equal(coefficients(eleven(scale), n, Workers(2), tuning, checksum=False), expected)

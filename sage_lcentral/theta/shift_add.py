@@ -11,6 +11,8 @@ from .slicing import SECONDS_PER_ADDITION
 LARGEST_PRIME = 2**11  # products of residues must leave room for the kernel's sums
 WEIGHTED_SLOWDOWN = 6  # of terms whose weights are not just 1 and -1
 COLUMNS_PER_TASK = 1 << 16  # all rows read the same stretches of the series, while these are in cache
+LARGEST_BYTE = native.BYTE_BIAS - 1
+ENTRIES_PER_OUTLIER = 10**4  # an outlier costs as much as about a thousand entries
 
 
 def add_products(block: Block, out: np.ndarray, workers: Workers) -> None:
@@ -18,16 +20,17 @@ def add_products(block: Block, out: np.ndarray, workers: Workers) -> None:
     rows, length = out.shape
     order, bounds = sort_by_key(block.terms.row.astype(np.int32), rows, workers)
     start, first = block.starts(block.terms)[order], block.terms.offset[order] - block.window.j0
-    weight, series = block.terms.weight[order], block.series.ravel()
+    weight, series, peak = block.terms.weight[order], block.series.ravel(), block.peak
     weighted = block.prime or out.dtype == np.int64
-    if not weighted and block.peak < native.BYTE_BIAS:
-        series = np.add(series, native.BYTE_BIAS, dtype=np.uint8, casting="unsafe")
+    if not weighted and (split := _in_bytes(block, workers)):
+        (series, outliers), peak = split, min(peak, LARGEST_BYTE)
+        _add_outliers(block, outliers, out)
 
     def add(task: tuple[slice, slice]) -> None:
         some, columns = task
         native.shift_add(
             series,
-            block.peak,
+            peak,
             bounds[some.start : some.stop + 1],
             start,
             first,
@@ -44,3 +47,31 @@ def add_products(block: Block, out: np.ndarray, workers: Workers) -> None:
     stretches = pieces(length, COLUMNS_PER_TASK)[::-1]
     shares = workers.share(rows, seconds / len(stretches))
     workers.map(add, [(some, columns) for columns in stretches for some in shares], seconds)
+
+
+def _in_bytes(block: Block, workers: Workers) -> tuple[np.ndarray, np.ndarray] | None:
+    """The series in biased bytes, which add twice as fast, and where an entry is too large for that; if few are."""
+    series = block.series.ravel()
+    small = np.empty(len(series), np.uint8)
+
+    def narrow(piece: slice) -> np.ndarray:
+        np.add(series[piece], native.BYTE_BIAS, out=small[piece], casting="unsafe")
+        if block.peak <= LARGEST_BYTE:
+            return np.zeros(0, np.int64)
+        large = np.flatnonzero(np.abs(series[piece]) > LARGEST_BYTE)
+        return piece.start + large[: len(series) // ENTRIES_PER_OUTLIER + 1]
+
+    outliers = np.concatenate([np.zeros(0, np.int64), *workers.map_column(narrow, len(series), 0.5)])
+    small[outliers] = native.BYTE_BIAS
+    return (small, outliers) if len(outliers) <= len(series) // ENTRIES_PER_OUTLIER else None
+
+
+def _add_outliers(block: Block, outliers: np.ndarray, out: np.ndarray) -> None:
+    """Add what some entries of the flattened series contribute, one by one."""
+    owners = outliers // block.series.shape[1]
+    for owner in sorted(set(owners.tolist())):
+        terms = block.terms.take(block.terms.series == owner)
+        for place in outliers[owners == owner]:
+            column = place - block.starts(terms)
+            inside = (column >= 0) & (column < out.shape[1])
+            np.add.at(out, (terms.row[inside], column[inside]), terms.weight[inside] * int(block.series.flat[place]))
