@@ -22,9 +22,8 @@ def add_products(block: Block, out: np.ndarray, workers: Workers) -> None:
     start, first = block.starts(block.terms)[order], block.terms.offset[order] - block.window.j0
     weight, series, peak = block.terms.weight[order], block.series.ravel(), block.peak
     weighted = block.prime or out.dtype == np.int64
-    if not weighted and (split := _in_bytes(block, workers)):
-        (series, outliers), peak = split, min(peak, LARGEST_BYTE)
-        _add_outliers(block, outliers, out)
+    if split := None if weighted else _in_bytes(block, workers):
+        series, peak = split[0], min(peak, LARGEST_BYTE)
 
     def add(task: tuple[slice, slice]) -> None:
         some, columns = task
@@ -47,10 +46,12 @@ def add_products(block: Block, out: np.ndarray, workers: Workers) -> None:
     stretches = pieces(length, COLUMNS_PER_TASK)[::-1]
     shares = workers.share(rows, seconds / len(stretches))
     workers.map(add, [(some, columns) for columns in stretches for some in shares], seconds)
+    if split:
+        _add_outliers(block, split[1], out)
 
 
 def _in_bytes(block: Block, workers: Workers) -> tuple[np.ndarray, np.ndarray] | None:
-    """The series in biased bytes, which add twice as fast, and where an entry is too large for that; if few are."""
+    """The series in biased bytes, which add twice as fast, and the places of the entries left out; unless many are."""
     series = block.series.ravel()
     small = np.empty(len(series), np.uint8)
 
