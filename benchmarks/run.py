@@ -2,7 +2,7 @@
 Measure the package beside its peers, check the answers, and print Markdown tables: `make bench`.
 
 Every job runs in a fresh process, and its time is the whole call after import, set-up included. The package's jobs
-take the best of five runs, or of as many as start within ten seconds.
+take the best of three runs, or of as many as start within ten seconds.
 Arguments name sections; the default is all of them.
 """
 
@@ -18,7 +18,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 HERE = Path(__file__).parent
-MOST_RUNS, REPEATED_SECONDS = 5, 10
+MOST_RUNS, REPEATED_SECONDS = 3, 10
 
 Line = tuple[str, ...]
 
@@ -280,5 +280,6 @@ if __name__ == "__main__":
         sys.exit(f"unknown sections {sorted(unknown)}; there are {', '.join(known)}")
     print("| Job | Answer | Time | Beside | Ratio | Target |\n|---|---|---|---|---|---|")
     for name in sys.argv[1:] or known:
+        table.cache_clear()  # a machine's speed drifts, so the two sides of a ratio are timed close together
         for line in known[name]():
             print("| " + " | ".join(line) + " |", flush=True)
