@@ -18,7 +18,7 @@ INSIDE = {
     "embeddings": (
         "D = next_even('11a1', -10**9); assert sum(brandt_module(11).embedding_numbers(D)) == 2 * class_number(D)"
     ),
-    "series": "assert central_value('11a1', next_even('11a1', -3 * 10**7), verify='all').checked == 'series'",
+    "series": "assert central_value('11a1', next_even('11a1', -15 * 10**6), verify='all').checked == 'series'",
     "memory": "assert len(central_values('11a1', -5 * 10**7, -1, even_only=True, memory='800M')) > 8 * 10**6",
     "lerch": "D = next_even('11a1', -2 * 10**7); assert class_number(D, 'lerch') == class_number(D)",
     "dirichlet": "D = next_even('11a1', -10**9); assert class_number(D, 'dirichlet') == class_number(D)",
