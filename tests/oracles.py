@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from sage_lcentral import MethodError, central_values, central_values_at
-from sage_lcentral._sage import QQ, Newforms, pari
+from sage_lcentral._sage import QQ, ZZ, Newforms, pari
 from sage_lcentral.twists.inputs import as_form
 
 BITS = 32
@@ -49,7 +49,7 @@ def compare_curve(curve, bound):
 def pari_coefficients(f, count):
     """The coefficients at each embedding, of the newform in PARI's spaces that has the traces of f."""
     space = pari.mfinit([f.level(), f.weight()], 0)
-    traces = [a if f.base_ring() is QQ else a.trace() for a in f.coefficients(40)]
+    traces = [a if f.base_ring() is QQ else a.trace() for a in f.coefficients(ZZ(40))]
     for form, polynomial in zip(space.mfeigenbasis(), space.mffields(), strict=True):
         if [(a * pari.Mod(1, polynomial)).trace() for a in form.mfcoefs(40)[1:]] == traces:
             coefficients = form.mfcoefs(count).lift()
