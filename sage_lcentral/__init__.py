@@ -34,12 +34,25 @@ if TYPE_CHECKING:  # for editors and type checkers; tests/test_interface.py comp
         VerificationError,
     )
     from .heegner import heegner_forms, heegner_multiple, heegner_point, heegner_sum
+    from .heegner.twist_generators import TwistGenerator
     from .inputs.listings import CurveEntry, Listing, Problem, read_curves, read_discriminants
     from .inputs.sources import CurveLike, FormLike
+    from .odd_twists import (
+        analytic_rank,
+        analytic_ranks,
+        analytic_ranks_at,
+        central_derivative,
+        central_derivatives,
+        twist_generator,
+    )
     from .quaternion.hermitian import hermitian_forms, hermitian_ideals
     from .quaternion.supersingular import SupersingularGraph, supersingular_graph
+    from .runs.lazy import StoredDerivatives, StoredRanks, StoredTable
     from .runs.recheck import verify_table
-    from .runs.stored import StoredTable, load_table
+    from .runs.stored import load_table
+    from .tables.odd_reports import DerivativeReport, RankReport
+    from .tables.odd_statistics import DerivativeStatistics, RankStatistics
+    from .tables.odd_tables import AnalyticRank, CentralDerivative, DerivativeTable, RankTable
     from .tables.report import Verification
     from .tables.row import CentralValue
     from .tables.statistics import Statistics
@@ -52,7 +65,14 @@ _EXPORTS = {
     "batch": "CurveResult central_values_of_curves",
     "inputs.listings": "CurveEntry Listing Problem read_curves read_discriminants",
     "inputs.sources": "CurveLike FormLike",
-    "runs.stored": "StoredTable load_table",
+    "odd_twists": "analytic_rank analytic_ranks analytic_ranks_at central_derivative central_derivatives "
+    "twist_generator",
+    "heegner.twist_generators": "TwistGenerator",
+    "runs.stored": "load_table",
+    "runs.lazy": "StoredDerivatives StoredRanks StoredTable",
+    "tables.odd_tables": "AnalyticRank CentralDerivative DerivativeTable RankTable",
+    "tables.odd_reports": "DerivativeReport RankReport",
+    "tables.odd_statistics": "DerivativeStatistics RankStatistics",
     "runs.recheck": "verify_table",
     "tables.table": "Table",
     "tables.row": "CentralValue",

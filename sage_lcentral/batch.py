@@ -12,8 +12,8 @@ from .forms.form import Form
 from .inputs.listings import CurveEntry, read_curves
 from .inputs.sources import FormLike, as_form
 from .planning.options import Keywords
+from .runs.lazy import StoredTable
 from .runs.manifest import digest
-from .runs.stored import StoredTable
 from .support.aliases import IntegerLike, PathLike
 from .support.discriminants import closed_range
 from .tables.table import Table

@@ -14,21 +14,15 @@ EXAMPLES::
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Unpack
 
-import numpy as np
-
-from .errors import InputTypeError
 from .forms.lseries import series_balls
 from .inputs.sources import FormLike, as_form
-from .planning.compute import table_of, table_of_range
 from .planning.options import Keywords, Options
-from .planning.rows import in_order, selected
-from .planning.verification import require_affordable
-from .runs.runner import run
-from .runs.stored import StoredTable
+from .planning.requests import table_at
+from .runs.lazy import StoredTable
+from .runs.runner import table_or_run
 from .support import parsing
 from .support.aliases import EmbeddingLike, IntegerLike, MethodName, PathLike, SizeLike, VerifyMode
-from .support.arithmetic import largest
-from .support.discriminants import closed_range, combined, discriminant_of, fundamental_part
+from .support.discriminants import closed_range, discriminant_of, fundamental_part
 from .support.sagemath import RealBall
 from .tables.row import CentralValue
 from .tables.table import Table
@@ -163,9 +157,7 @@ def central_values(
         memory=memory,
         squarefree=squarefree,
     )
-    if out is None and client is None:
-        return table_of_range(form, first, last, options)
-    return run(form, first, last, options, out, client, shard_size)
+    return table_or_run(form, first, last, options, out, client, shard_size)
 
 
 def central_values_at(E: FormLike, discriminants: Iterable[IntegerLike], **keywords: Unpack[Keywords]) -> Table:
@@ -181,15 +173,7 @@ def central_values_at(E: FormLike, discriminants: Iterable[IntegerLike], **keywo
         [1, 1, 6]
     """
     form = as_form(E)
-    options = Options.read(form, **keywords)
-    if isinstance(discriminants, str | bytes) or not isinstance(discriminants, Iterable):
-        raise InputTypeError(f"expected a list of discriminants, not {parsing.shown(discriminants)}")
-    D = np.array(list({discriminant_of(x, options.squarefree) for x in discriminants}), np.int64)
-    D = selected(form, in_order(D, options), options)
-    if len(D) and form.has_m and (options.verify == "all" or options.method == "series"):
-        size = largest(combined(D, form.defined_as.t))
-        require_affordable(form.defined_as.form, 1, size, size)
-    return table_of(form, D, options, options.available_memory())
+    return table_at(form, discriminants, Options.read(form, **keywords))
 
 
 def series_value(

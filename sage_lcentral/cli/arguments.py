@@ -38,40 +38,59 @@ def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
 
     value = command("value", "CURVE [D]", "the central value of one twist; D defaults to 1")
     table = command("table", "CURVE DMIN DMAX", "the central values of all fundamental DMIN <= D <= DMAX")
+    ranks = command("ranks", "CURVE DMIN DMAX", "the analytic ranks of all fundamental DMIN <= D <= DMAX")
+    derivatives = command("derivatives", "CURVE DMIN DMAX", "L'(E,D,1) for those with root number -1")
+    point = command("point", "CURVE [D]", "a generator of a twist of analytic rank 1")
     verify = command("verify", "PATH", "check a stored table again")
-    stats = command("stats", "PATH | CURVE DMIN DMAX", "vanishings, moments, Sha and signs")
+    stats = command("stats", "PATH | CURVE DMIN DMAX", "vanishings, moments, Sha and signs; or the counts of the ranks")
     plot = command("plot", "PATH | CURVE DMIN DMAX --out PICTURE", "draw those statistics")
+    ranges = table, ranks, derivatives, stats, plot
     for own in (value, table, stats, plot):
         own.add_argument(
             "--method", default="auto", type=str.lower, choices=["auto", "theta", "cycles", "heegner", "series"]
         )
-        own.add_argument("--verify", default="auto", type=str.lower, choices=["auto", "all", "none"])
         own.add_argument(
             "--newform",
             nargs=3,
             metavar=("LEVEL", "WEIGHT", "INDEX"),
             help="in place of CURVE; the index counts from 0",
         )
-        own.add_argument("--squarefree", action="store_true", help="the twists are given by squarefree d, not by D")
         own.add_argument("--embedding", metavar="I", help="the real embedding of a newform's field, from 0")
-    for own in (table, stats, plot):
+    for own in (value, *ranges):
+        own.add_argument("--verify", default="auto", type=str.lower, choices=["auto", "all", "none"])
+    for own in (value, point, *ranges):
+        own.add_argument("--squarefree", action="store_true", help="the twists are given by squarefree d, not by D")
+    for own in (table, ranks, stats, plot):
         own.add_argument("--even", action="store_true", help="leave out the rows of root number -1")
+    for own in ranges:
         own.add_argument("--family", metavar="D", help="only the family of this discriminant")
         own.add_argument("--memory", metavar="SIZE", help="cap the working set, as in 8G")
     for own in (value, table):
         own.add_argument(
             "--curves", metavar="FILE", help="in place of CURVE: a list, a table, an LMFDB download or a file of ecdata"
         )
+    for own in (value, table, ranks, derivatives):
         own.add_argument("--format", default="table", type=str.lower, choices=["table", "csv", "json"])
+    for own in (table, ranks, derivatives):
+        own.add_argument(
+            "--out", metavar="PATH", help="a .csv, .json or .parquet file, or a folder for a resumable run"
+        )
+        own.add_argument("--shard-size", metavar="N", help="the stretch of |D| in one shard of a run")
+        own.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    for own in (table, ranks):
+        own.add_argument("--discriminants", metavar="FILE", help="in place of DMIN and DMAX")
+    for own in (stats, point):
+        own.add_argument("--format", default="table", type=str.lower, choices=["table", "json"])
+    for own in (stats, plot):
+        own.add_argument("--ranks", action="store_true", help="of the analytic ranks, not of the central values")
+    ranks.add_argument("--method", default="auto", type=str.lower, choices=["auto", "theta", "heegner", "series"])
+    ranks.add_argument("--odd", action="store_true", help="leave out the rows of root number +1")
     value.add_argument("--prec", metavar="BITS", default="53", help="the precision of the value")
-    table.add_argument("--discriminants", metavar="FILE", help="in place of DMIN and DMAX")
-    table.add_argument("--out", metavar="PATH", help="a .csv, .json or .parquet file, or a folder for a resumable run")
-    table.add_argument("--shard-size", metavar="N", help="the stretch of |D| in one shard of a run")
-    table.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     verify.add_argument("--sample", metavar="N", help="how many new rows to compute again by cycles")
-    stats.add_argument("--format", default="table", type=str.lower, choices=["table", "json"])
     plot.add_argument(
-        "--kind", default="all", choices=["all", "vanishings", "ratios", "moments", "distribution", "sha", "signs"]
+        "--kind",
+        default="all",
+        choices=["all", "vanishings", "ratios", "moments", "distribution", "sha", "signs", "ranks", "shares"],
     )
     plot.add_argument("--out", metavar="PICTURE", required=True, help="a .png, .pdf or .svg file")
     return parser, group.choices

@@ -18,11 +18,12 @@ from ..support.atomic import replacing
 from ..support.parsing import integer
 from ..support.sagemath import RealNumber
 from ..tables import files
-from ..tables.table import Rows, Table
+from ..tables.rows import Rows
+from ..tables.table import Table
 
 Complain = Callable[[object], None]
 PICTURE_SUFFIXES = (".png", ".pdf", ".svg")
-RENAMED = {"even": "even_only", "scheduler": "client"}  # the flags whose keyword has another name
+RENAMED = {"even": "even_only", "odd": "odd_only", "scheduler": "client"}  # the flags whose keyword has another name
 KEYWORDS = (
     "method",
     "verify",
@@ -46,16 +47,17 @@ def _keywords(arguments: Namespace) -> dict[str, Any]:
 def _curve_and_numbers(arguments: Namespace, counts: tuple[int, ...], usage: str) -> tuple[Any, list[str]]:
     """The curve (``None`` with --curves), and the remaining words."""
     words, listed = [word.strip() for word in arguments.words], getattr(arguments, "curves", None)
-    if arguments.newform and listed:
+    newform = getattr(arguments, "newform", None)
+    if newform and listed:
         raise InputError("give --newform or --curves, not both")
     if words and words[0][:1] in ("[", "("):  # a-invariants that the shell split at their spaces
         end = next((i for i, word in enumerate(words) if word[-1:] in ("]", ")")), 0)
         words[: end + 1] = [" ".join(words[: end + 1])]
-    implicit = bool(arguments.newform or listed)
+    implicit = bool(newform or listed)
     if len(words) - (not implicit) not in counts:
         raise InputError(f"expected lcentral {arguments.command} {usage}")
-    if arguments.newform:
-        return numbered_newform(*map(integer, arguments.newform, ("the level", "the weight", "the index"))), words
+    if newform:
+        return numbered_newform(*map(integer, newform, ("the level", "the weight", "the index"))), words
     return (None, words) if listed else (words[0], words[1:])
 
 
@@ -119,12 +121,28 @@ def value(arguments: Namespace, complain: Complain) -> list[Exception]:
 
 
 def table(arguments: Namespace, complain: Complain) -> list[Exception]:
+    return _tables(arguments, complain, central_values, central_values_at)
+
+
+def ranks(arguments: Namespace, complain: Complain) -> list[Exception]:
+    from ..odd_twists import analytic_ranks, analytic_ranks_at
+
+    return _tables(arguments, complain, analytic_ranks, analytic_ranks_at)
+
+
+def derivatives(arguments: Namespace, complain: Complain) -> list[Exception]:
+    from ..odd_twists import central_derivatives
+
+    return _tables(arguments, complain, central_derivatives, None)
+
+
+def _tables(arguments: Namespace, complain: Complain, of_range: Any, of_list: Any) -> list[Exception]:
     from ..inputs.listings import read_discriminants
     from ..runs.runner import is_file_name
 
-    listed, errors = arguments.discriminants, list[Exception]()
+    listed, errors = of_list and arguments.discriminants, list[Exception]()
     curve, bounds = _curve_and_numbers(
-        arguments, (0,) if listed else (2,), "CURVE DMIN DMAX, or CURVE --discriminants FILE"
+        arguments, (0,) if listed else (2,), "CURVE DMIN DMAX" + ", or CURVE --discriminants FILE" * bool(of_list)
     )
     target = files.check_destination(arguments.out) if arguments.out and is_file_name(Path(arguments.out)) else None
     folder, chosen = (
@@ -141,9 +159,9 @@ def table(arguments: Namespace, complain: Complain) -> list[Exception]:
     if curve is None:
         tables = _many(arguments, complain, errors, *bounds, discriminants=chosen, out=folder)
     elif chosen is None:
-        tables = [(None, central_values(curve, bounds[0], bounds[1], out=folder, **_keywords(arguments)))]
+        tables = [(None, of_range(curve, bounds[0], bounds[1], out=folder, **_keywords(arguments)))]
     else:
-        tables = [(None, central_values_at(curve, chosen, **_keywords(arguments)))]
+        tables = [(None, of_list(curve, chosen, **_keywords(arguments)))]
     if folder:
         for _ in _reported(tables):
             pass
@@ -152,6 +170,25 @@ def table(arguments: Namespace, complain: Complain) -> list[Exception]:
     else:
         files.WRITERS[arguments.format](_reported(tables), sys.stdout.buffer)
     return errors
+
+
+def point(arguments: Namespace, complain: Complain) -> list[Exception]:
+    from ..odd_twists import twist_generator
+
+    curve, numbers = _curve_and_numbers(arguments, (0, 1), "CURVE [D]")
+    g = twist_generator(curve, *numbers, **_keywords(arguments))
+    (x, y), invariants = map(str, g.point.xy()), [str(a) for a in g.curve.a_invariants()]
+    record = {
+        "D": int(g.D),
+        "curve": invariants,
+        "x": x,
+        "y": y,
+        "regulator": _number(g.regulator, False),
+        "sha": int(g.sha),
+    }
+    shown = record | {"curve": f"[{','.join(invariants)}]"}
+    print(json.dumps(record) if arguments.format == "json" else "\n".join(f"{n:<12}{v}" for n, v in shown.items()))
+    return []
 
 
 def verify(arguments: Namespace, complain: Complain) -> list[Exception]:
@@ -164,16 +201,18 @@ def verify(arguments: Namespace, complain: Complain) -> list[Exception]:
 
 
 def _stored_or_computed(arguments: Namespace) -> Rows:
+    from ..odd_twists import analytic_ranks
     from ..runs.stored import load_table
 
     if len(arguments.words) == 1 and not arguments.newform:
-        if arguments.family or arguments.embedding or arguments.squarefree:
+        if arguments.family or arguments.embedding or arguments.squarefree or arguments.ranks:
             raise InputError(
-                "--family, --embedding and --squarefree choose what is computed; a stored table has its own"
+                "--family, --embedding, --squarefree and --ranks choose what is computed; a stored table has its own"
             )
         return load_table(arguments.words[0])
     curve, bounds = _curve_and_numbers(arguments, (2,), "PATH, or CURVE DMIN DMAX")
-    rows: Rows = central_values(curve, bounds[0], bounds[1], **_keywords(arguments))
+    compute: Any = analytic_ranks if arguments.ranks else central_values
+    rows: Rows = compute(curve, bounds[0], bounds[1], **_keywords(arguments))
     print(rows.verification, file=sys.stderr)
     return rows
 

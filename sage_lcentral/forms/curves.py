@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice
-from math import sqrt
+from math import lcm, sqrt
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from .symbols import ManinSymbol
 
 if TYPE_CHECKING:  # only to name what a curve owns
     from ..heegner.parametrisation import Parametrisation
+    from ..heegner.twisted import TwistedPoints
 
 SMALLEST_KERNEL_PRIME = 1000  # PARI counts the points at smaller primes, and wherever the kernel is undecided
 
@@ -47,6 +48,7 @@ class Curve(Form):
     """
 
     has_cheap_coefficients = True
+    twisted_points: "TwistedPoints | None" = None  # owned too, but left out of pickles for the size of its table
 
     def __init__(self, minimal: Any, name: str) -> None:
         self.a_invariants = [int(minimal[i]) for i in range(5)]
@@ -54,6 +56,9 @@ class Curve(Form):
         super().__init__(int(minimal.ellglobalred()[0]), 1, CoefficientField.rationals(), name)
         self.bsd_factors: Memo[tuple[int, tuple[int, int]], tuple[Rational, int]] = Memo()  # by prime and square class
         self.parametrisation: Parametrisation | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "twisted_points"}
 
     @property
     def pari(self) -> Any:
@@ -133,10 +138,11 @@ class Curve(Form):
 
     def _period(self, sign: int, embedding: int, prec: int) -> Any:
         """The least positive real period, or the least positive imaginary one over i."""
-        ball = RealBallField(prec + 64)(RealField(prec + 64)(self._pari_period(sign, prec + 128)))
+        ball = RealBallField(prec + 64)(RealField(prec + 64)(self.pari_period(sign, prec + 128)))
         return ball.add_error(ball >> (prec + 32))
 
-    def _pari_period(self, sign: int, bits: int) -> Any:
+    def pari_period(self, sign: int, bits: int) -> Any:
+        """The same as a number in PARI."""
         real, other = pari_curve(self.a_invariants, bits).omega()
         return abs(real.real() if sign > 0 else other.imag() * (1 if self.discriminant > 0 else 2))
 
@@ -144,7 +150,7 @@ class Curve(Form):
         self.require_own_symbol()
         symbol = self._series_symbols.symbol(sign)
         for twist in islice(nonvanishing_twists(self, symbol, sign), 1):
-            value = float(self._pari_period(sign, 64)) * float(twist.exact) / sqrt(abs(twist.D))
+            value = float(self.pari_period(sign, 64)) * float(twist.exact) / sqrt(abs(twist.D))
             check_period(self, twist, [value])
         return symbol
 
@@ -163,6 +169,11 @@ class Curve(Form):
         return [Curve(pari_curve(model).ellminimalmodel()[0], self.name) for model in self.pari.ellisomat(0, 1)[0]]
 
     @cached_property
+    def isogeny_degrees(self) -> int:
+        """The least common multiple of the degrees of its cyclic isogenies."""
+        return lcm(*map(int, self.pari.ellisomat(0, 1)[1][0]))
+
+    @cached_property
     def rough_periods(self) -> dict[int, float]:
         """Those of each sign, in double precision."""
-        return {sign: float(self._pari_period(sign, 64)) for sign in (1, -1)}
+        return {sign: float(self.pari_period(sign, 64)) for sign in (1, -1)}

@@ -52,16 +52,16 @@ def _by_prime_discriminant(D: np.ndarray, p: int, value: Callable[[int], float])
     return np.array([value(1), value(-4), value(8), value(-8)])[_PRIME_DISCRIMINANT_AT_2[D & 31]]
 
 
-def _first_twists(form: Form, D: np.ndarray) -> np.ndarray:
+def by_first_twist(form: Form, D: np.ndarray) -> list[tuple[int, np.ndarray]]:
     """
-    The least d for which the coefficients of f_D are those of f_d times chi_(D/d).
+    The rows by the least d for which the coefficients of f_D are those of f_d times chi_(D/d).
 
     It is 1, unless the twist at a prime of D removes the square of that prime from the level.
     """
     twists = np.ones(len(D), np.int64)
     for p in (p for p, n in form.exponents.items() if n > 1):
         twists *= _by_prime_discriminant(D, p, partial(_if_it_lowers, form, p))
-    return twists
+    return [(d, np.flatnonzero(twists == d)) for d in set(twists.tolist())]
 
 
 def _if_it_lowers(form: Form, p: int, d: int) -> int:
@@ -139,13 +139,12 @@ def series_sums(
 ) -> tuple[np.ndarray, np.ndarray]:
     """S(A) in double precision, as closely as T terms give it, one column for each embedding; and its error bound."""
     require_length(T.max())
-    terms, twists = _whole_blocks(T), _first_twists(form, D)
+    terms = _whole_blocks(T)
     # Terms past T are kept while they cost nothing: the coefficients of a newform are dear.
     known = int(terms.max() if form.has_cheap_coefficients else T.max())
     form.coefficients(known, workers)
     sums = np.zeros((len(D), form.field.degree))
-    for d in set(twists.tolist()):
-        rows = np.flatnonzero(twists == d)
+    for d, rows in by_first_twist(form, D):
         rows = rows[np.argsort(terms[rows], kind="stable")]
         sums[rows] = _twisted_sums(form, d, D[rows] // d, A[rows], terms[rows], known, workers)
     used = np.minimum(terms, known).astype(float)

@@ -31,7 +31,12 @@ def generator(curve: Curve) -> Point:
     """
     E = curve.pari
     found = E.ellrank()[3]
-    P = saturated(curve, found[0] if len(found) else E.ellheegner())
+    return simplest(curve, saturated(curve, found[0] if len(found) else E.ellheegner()))
+
+
+def simplest(curve: Curve, P: Any) -> Point:
+    """Of the points +-P + torsion, the one with the simplest x, and then the larger y."""
+    E = curve.pari
     choices = ((QQ(x), QQ(y)) for T in _torsion(E) for x, y in (E.elladd(T, P), E.ellsub(T, P)))
     return min(choices, key=lambda Q: (Q[0].height(), Q[0], -Q[1]))
 

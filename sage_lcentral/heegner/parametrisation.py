@@ -12,8 +12,8 @@ evaluated more and more closely until a single n within that bound fits.
 
 from collections.abc import Iterator
 from functools import cache, cached_property
-from itertools import combinations, count, product
-from math import exp, gcd, lcm, log, pi, prod, sqrt
+from itertools import count, product
+from math import exp, gcd, lcm, log, pi, sqrt
 from typing import Any
 
 import numpy as np
@@ -98,6 +98,15 @@ def _atkin_lehner(form: BinaryForm, Q: int, N: int) -> BinaryForm:
     return a // Q, b // Q, c // Q
 
 
+def highest_translate(curve: Curve, form: BinaryForm) -> tuple[BinaryForm, int]:
+    """The highest of a form's Atkin-Lehner translates, and the sign by which that involution multiplies phi."""
+    N, translates = curve.level, [(form, 1)]
+    for p, n in curve.exponents.items():
+        root_number = curve.local_data(1, p).root_number
+        translates += [(_atkin_lehner(own, p**n, N), sign * root_number) for own, sign in translates]
+    return min((_highest(own, N), sign) for own, sign in translates)
+
+
 class Parametrisation:
     """The map X_0(N) -> E of least degree, for a curve of analytic rank 1."""
 
@@ -143,21 +152,12 @@ class Parametrisation:
         With ``moved``, each point goes to the highest of its Atkin-Lehner translates, which keeps the series short
         and changes P_D by a rational torsion point.
         """
-        curve, N, prec = self.curve, self.curve.level, 64 * ((bits + GUARD_BITS) // 64 + 1)
-        subsets = [
-            some for size in range(len(curve.primes) + 1 if moved else 1) for some in combinations(curve.primes, size)
-        ]
-        moves = [
-            (prod(p ** curve.exponents[p] for p in some), prod(curve.local_data(1, p).root_number for p in some))
-            for some in subsets
-        ]
+        curve, prec = self.curve, 64 * ((bits + GUARD_BITS) // 64 + 1)
         forms, total = list(forms_of_level(curve, D, r)), pari(0)
         pi_i, root = pari.Pi(precision=prec) * pari.complex(0, 1), pari.sqrt(D, precision=prec)
         truncated = cache(self._truncated)
         for form in forms:
-            (a, b, _), sign = min(
-                (_highest(form if Q == 1 else _atkin_lehner(form, Q, N), N), sign) for Q, sign in moves
-            )
+            (a, b, _), sign = highest_translate(curve, form) if moved else (_highest(form, curve.level), 1)
             rate = pi * sqrt(-D) / a  # |a_n / n| <= 2, so the tail past T is at most 2 |q|^T / (1 - |q|)
             terms = (bits * log(2) + log(4 * len(forms) * self.multiplier / (1 - exp(-rate)))) / rate
             q = pari.exp(pi_i * (root - b % (2 * a)) / a, precision=prec)

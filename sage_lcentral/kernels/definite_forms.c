@@ -8,15 +8,10 @@ typedef struct {
 static void visit_definite(void *context, u64 modulus, const uint32_t *t, i64 count)
 {
     form_list *list = context;
-    for (i64 a = (i64)modulus, i = 0; i < count; i++) {
-        i64 b = (list->discriminant & 1) - 2 * (i64)t[i];
-        b += b <= -a ? 2 * a : 0;
-        const i64 four_a_c = b * b - list->discriminant;
-        if (four_a_c < 4 * a * a || (four_a_c == 4 * a * a && b < 0)) continue;
-        if (list->count < list->capacity) {
-            i64 *row = list->out + 3 * list->count;
-            row[0] = a, row[1] = b, row[2] = four_a_c / (4 * a);
-        }
+    for (i64 i = 0; i < count; i++) {
+        const binary_form F = definite_form(list->discriminant, (i64)modulus, t[i]);
+        if (!is_reduced(F)) continue;
+        if (list->count < list->capacity) memcpy(list->out + 3 * list->count, &F, sizeof F);
         list->count++;
     }
 }

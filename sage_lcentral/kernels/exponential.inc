@@ -35,23 +35,28 @@ typedef struct {
 
 typedef u64 words __attribute__((vector_size(32)));
 
-static inline __attribute__((always_inline)) double block_sum(const double *b, const int8_t *chi, const double *weight)
+/* 2 (D/n) for four of the eight n from chi on: the first four, or the second. */
+static inline __attribute__((always_inline)) reals twice_chi(const int8_t *chi, int half)
 {
 #if __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
     const words to_top[2] = {{56, 48, 40, 32}, {24, 16, 8, 0}};
 #else
     const words to_top[2] = {{0, 8, 16, 24}, {32, 40, 48, 56}};
 #endif
+    u64 eight;
+    memcpy(&eight, chi, sizeof eight);
+    return (reals)((words){eight, eight, eight, eight} << to_top[half] & (u64)0xFF << 56);
+}
+
+static inline __attribute__((always_inline)) double block_sum(const double *b, const int8_t *chi, const double *weight)
+{
     reals sums[4] = {{0}};
     for (int j = 0; j < SERIES_BLOCK; j += 16)
-        for (int i = 0; i < 4; i++) {
-            u64 eight;
-            memcpy(&eight, chi + j + i / 2 * 8, sizeof eight);
-            const reals twice = (reals)((words){eight, eight, eight, eight} << to_top[i % 2] & (u64)0xFF << 56);
-            sums[i] += twice * *(const reals *)(b + j + 4 * i) * *(const reals *)(weight + j + 4 * i);
-        }
+        for (int i = 0; i < 4; i++)
+            sums[i] += twice_chi(chi + j + i / 2 * 8, i % 2) * *(const reals *)(b + j + 4 * i)
+                       * *(const reals *)(weight + j + 4 * i);
     const reals total = (sums[0] + sums[1]) + (sums[2] + sums[3]);
-    return ((total[0] + total[1]) + (total[2] + total[3])) / 2;
+    return lane_sum(total) / 2;
 }
 
 /* The sums of at most SERIES_BATCH twists, which read each block of b while it is in cache.

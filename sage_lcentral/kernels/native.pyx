@@ -7,7 +7,9 @@ here; the callers establish the others, on arrays that they build themselves. ``
 """
 
 from libc.errno cimport EINTR, errno
+from libc.math cimport sqrt
 from libc.stdint cimport int8_t, int16_t, int32_t, uint8_t, uint16_t, uint32_t
+from libc.string cimport memset
 from posix.unistd cimport _exit, read
 
 import numpy as np
@@ -64,11 +66,15 @@ def exit_when_closed(int descriptor):
         _exit(1)
 
 
+include "simd.pxi"
 include "theta.pxi"
+include "series.pxi"
 include "columns.pxi"
 include "sieve.pxi"
 include "projective_line.pxi"
 include "cycles.pxi"
 include "definite_forms.pxi"
+include "heegner.pxi"
 include "ideals.pxi"
 include "sparse.pxi"
+include "modular.pxi"

@@ -9,9 +9,7 @@
 #pragma GCC target("avx2,fma")
 #endif
 
-#include "exponential.inc"
-#include "fft.inc"
-#include "shift_add.inc"
+#include "simd_bodies.inc"
 
 #ifdef __clang__
 #pragma clang attribute pop
@@ -21,7 +19,7 @@
 
 const simd_kernels *avx2_kernels(void)
 {
-    static const simd_kernels kernels = {shift_add, fft_forward, fft_product, exponential_sums};
+    static const simd_kernels kernels = SIMD_KERNELS;
     return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &kernels : NULL;
 }
 

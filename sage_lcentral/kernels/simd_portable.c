@@ -1,7 +1,5 @@
 #include "simd.h"
 
-#include "exponential.inc"
-#include "fft.inc"
-#include "shift_add.inc"
+#include "simd_bodies.inc"
 
-const simd_kernels portable_kernels = {shift_add, fft_forward, fft_product, exponential_sums};
+const simd_kernels portable_kernels = SIMD_KERNELS;

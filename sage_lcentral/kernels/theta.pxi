@@ -1,4 +1,4 @@
-# Ternary lattices, products of series, and the exponential sum.
+# Ternary lattices, and products of series.
 
 cdef extern from "ternary.h" nogil:
     ctypedef struct plane_stack:
@@ -10,42 +10,6 @@ cdef extern from "ternary.h" nogil:
         const i64 *polynomial
     i64 c_ternary_vectors "ternary_vectors"(const i64 *, i64, i64, i64, i64, i64, i64 *, i64, stop_flag)
     i64 c_plane_series "plane_series"(const plane_stack *, i64, i64, i64, i64, i64, void *, int, i64, stop_flag)
-
-cdef extern from "simd.h" nogil:
-    enum:
-        C_PADDING "PADDING"
-        C_BYTE_BIAS "BYTE_BIAS"
-        C_SERIES_BLOCK "SERIES_BLOCK"
-        SERIES_BATCH
-    ctypedef struct term_list:
-        i64 count
-        const i64 *start
-        const i64 *first
-        const int32_t *weight
-    ctypedef struct fft_plan:
-        i64 m, leaf, phase_bits
-        const double *roots
-        const double *circle
-        const double *coarse
-        const double *fine
-    ctypedef struct simd_kernels:
-        void (*shift_add)(const void *, int, i64, const term_list *, i64, void *, i64, i64, stop_flag) noexcept nogil
-        double (*fft_forward)(const fft_plan *, const void *, int, i64, double *) noexcept nogil
-        double (*fft_product)(const fft_plan *, const double *, i64, const i64 *, const i64 *, const int32_t *,
-                              double *, i64, void *, int, i64, i64, stop_flag) noexcept nogil
-        i64 (*exponential_sums)(const double *, i64, const i64 *, const i64 *, const double *, int, double *,
-                                stop_flag) noexcept nogil
-    const simd_kernels portable_kernels
-    const simd_kernels *avx2_kernels()
-
-import os
-
-PADDING, BYTE_BIAS, SERIES_BLOCK = C_PADDING, C_BYTE_BIAS, C_SERIES_BLOCK
-
-cdef const simd_kernels *simd = avx2_kernels()
-if simd == NULL or os.environ.get("LCENTRAL_PORTABLE"):
-    simd = &portable_kernels
-INSTRUCTIONS = "portable" if simd == &portable_kernels else "avx2"
 
 
 def ternary_vectors(const i64[:, ::1] gram, i64 lo, i64 hi, i64 divisor, i64 z_first, i64 z_last, i64 guess,
@@ -127,19 +91,3 @@ cdef class Transform:
                                         &stop[0])
         allocated(-(distance < 0))
         return distance
-
-
-def exponential_sums(const double[::1] b, const i64[::1] terms, const i64[::1] D, const double[::1] scale, int k,
-                     double[::1] out, const int32_t[::1] stop):
-    """The sum of chi_D(n) b_n G_k(n / scale) over n <= terms, for each D."""
-    cdef i64 i, status = 0
-    for i in range(D.shape[0]):
-        require(is_discriminant(D[i]), "D must be a fundamental discriminant")
-        require(terms[i] < b.shape[0] and (terms[i] + 1) % C_SERIES_BLOCK == 0, "the terms must fill known blocks")
-    i = 0
-    with nogil:
-        while i < D.shape[0] and status == 0 and not stop[0]:
-            status = simd.exponential_sums(&b[0], min(D.shape[0] - i, SERIES_BATCH), &terms[i], &D[i], &scale[i], k,
-                                           &out[i], &stop[0])
-            i += SERIES_BATCH
-    allocated(status)

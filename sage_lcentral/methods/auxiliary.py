@@ -22,9 +22,9 @@ from ..forms.lseries import scales, series_lengths, series_sums
 from ..kernels.workers import Workers
 from ..quaternion.ideals import LARGEST_AUXILIARY_PRIME
 from ..quaternion.orders import Genus
-from ..quaternion.weights import LARGEST_LISTED_PRIME
+from ..quaternion.weights import LARGEST_LISTED_PRIME, Signs
 from ..support import costs, limits
-from ..support.arithmetic import prime_discriminant, prime_factors, unit_part
+from ..support.arithmetic import hilbert_unit, prime_discriminant, prime_factors, unit_part
 from ..support.discriminants import fundamental_part
 from ..theta.slicing import slicing_seconds
 from ..twists.families import Packet
@@ -52,6 +52,15 @@ class Construction:
     def exponents(self, D: np.ndarray) -> np.ndarray:
         """The n for which f_D is the twist of f_d by n."""
         return D if self.d == 1 else D // self.ratio.denominator * self.ratio.numerator
+
+    def signs(self, form: Form, first: int) -> Signs:
+        """What the weights need, given a plain member of the packet."""
+        eta = {p: form.eta(first, p) * hilbert_unit(self.d, -1, p) for p in form.primes}
+        return Signs(int(first * self.ratio) * self.l, first, self.l, eta)
+
+    def multiplicity(self, form: Form) -> int:
+        """How often f_d occurs in the Brandt module."""
+        return self.genus.multiplicity(lambda x, p: form.eta(self.d * x, p))
 
     def seconds(self, form: Form, lo: int, hi: int) -> float:
         """A rough cost of lo <= |D| <= hi, before any lattice is known."""

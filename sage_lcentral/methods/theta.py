@@ -18,9 +18,9 @@ from ..quaternion.eigenvectors import Eigenvector, eigenvectors
 from ..quaternion.ideals import IdealClasses
 from ..quaternion.orders import order_of
 from ..quaternion.ternary import theta_sums
-from ..quaternion.weights import Signs, local_weights
+from ..quaternion.weights import local_weights
 from ..support.aliases import FieldElement
-from ..support.arithmetic import combination, hilbert_column, hilbert_unit, unit_part
+from ..support.arithmetic import combination, hilbert_column, unit_part
 from ..theta.engine import Coefficients, evaluate
 from ..theta.lattices import ThetaSum
 from ..twists.families import Packet, families
@@ -73,11 +73,9 @@ def _anchors(packet: Packet) -> dict[int, FieldElement]:
     return {int(D[i]): sums.symbol.value(nu[i]) for i in np.flatnonzero(nu.any(axis=1))[:ANCHORS]}
 
 
-def _eigenvectors(form: Form, classes: IdealClasses, d: int) -> list[Eigenvector]:
-    multiplicity = classes.order.genus.multiplicity(lambda x, p: form.eta(d * x, p))
-    return eigenvectors(
-        classes, form.k, form.field.field, partial(form.twisted_eigenvalue, d), form.level, multiplicity
-    )
+def _eigenvectors(form: Form, classes: IdealClasses, construction: Construction) -> list[Eigenvector]:
+    eigenvalue = partial(form.twisted_eigenvalue, construction.d)
+    return eigenvectors(classes, form.k, form.field.field, eigenvalue, form.level, construction.multiplicity(form))
 
 
 def build_series(packet: Packet, construction: Construction) -> ThetaSeries | None:
@@ -86,9 +84,8 @@ def build_series(packet: Packet, construction: Construction) -> ThetaSeries | No
     d, l, genus = construction.d, construction.l, construction.genus
     D, first = np.array(list(anchors)), min(anchors, key=abs)
     classes = form.brandt_modules.of(genus, lambda: IdealClasses(order_of(genus)))
-    eta = {p: form.eta(first, p) * hilbert_unit(d, -1, p) for p in form.primes}
-    sublattice, weights = local_weights(classes.order, Signs(int(first * construction.ratio) * l, first, l, eta))
-    for F in form.eigenvectors.of((genus, d), lambda: _eigenvectors(form, classes, d)):
+    sublattice, weights = local_weights(classes.order, construction.signs(form, first))
+    for F in form.eigenvectors.of((genus, d), lambda: _eigenvectors(form, classes, construction)):
         sums = theta_sums(classes, F, l, sublattice, weights)
         raw = np.column_stack([S.at(construction.exponents(D)) for S in sums]) * twisting_signs(packet, d, D)[:, None]
         values = [combination(row, F.basis) for row in raw]

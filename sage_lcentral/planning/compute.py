@@ -9,70 +9,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import LimitError, MethodError, SlowMethodWarning
+from ..errors import MethodError, SlowMethodWarning
 from ..forms.form import Form
 from ..heegner.method import HeegnerMethod
 from ..kernels.progress import phase
 from ..kernels.workers import Workers
-from ..methods.base import EvenRows, Method, Resources
+from ..methods.base import EvenRows, Method
 from ..methods.cycles import CycleMethod
 from ..methods.series import SeriesMethod
 from ..methods.theta import ThetaMethod
 from ..support import costs, limits
 from ..support.discriminants import combined, ranks
 from ..tables.table import Table
-from ..theta.planning import Tuning
 from ..twists.families import Positions, families
 from ..twists.normalisation import normalisations
 from ..twists.packets import packet_sums
-from .options import BASE_MEMORY, Options
-from .rows import bytes_per_row, expected_rows, rows_in_range
+from .options import Options
 from .series_first import series_come_first, series_table
-from .verification import Computed, cross_check, require_affordable
+from .verification import Computed, cross_check
 
 log = logging.getLogger(__name__)
 
 REACH = {"theta": limits.THETA_DISCRIMINANT, "heegner": limits.HEEGNER_DISCRIMINANT}  # the largest |D|
-LEAST_WORKING_MEMORY = 10**8
 FAMILY_SEARCH_ROWS = 1 << 20
 SETUP_SHARE, METHOD_SHARE, CHECK_SHARE = 0.15, 0.7, 0.15  # of the progress bar
 CYCLES_DISCOUNT = 0.6  # cycles run in threads throughout, whereas a short theta series is mostly set-up
 
 
-def require_limits(form: Form, a: int, b: int, options: Options) -> None:
-    """Refuse a range whose discriminants, method or check would pass their limits."""
-    (defining, t), lo = form.defined_as, max(1, a, -b)
-    limits.require("|D|", hi := max(-a, b, 1) * (4 if options.squarefree else 1), limits.DISCRIMINANT)
-    if not form.has_m:
-        limits.require(
-            "the number of rows past the limit on the conductor", expected_rows(form, a, b, options), limits.SERIES_ROWS
-        )
-        return
-    if options.verify == "all" or options.method == "series":
-        require_affordable(
-            defining, expected_rows(form, a, b, replace(options, even_only=True)), lo * abs(t), hi * abs(t)
-        )
-    _require_reach(options.method, hi * abs(t))
-
-
-def _require_reach(method: str, size: int) -> None:
+def require_reach(method: str, size: int) -> None:
+    """Refuse a |D| that is too large for a method."""
     if method in REACH:
         limits.require(f"|D| for the {method} method", size, REACH[method], 'use method="cycles"')
-
-
-def table_of_range(form: Form, a: int, b: int, options: Options) -> Table:
-    """The table of the fundamental a <= D <= b."""
-    needed = int(expected_rows(form, a, b, options) * bytes_per_row(form, a, b, options))
-    if needed + LEAST_WORKING_MEMORY > options.available_memory():
-        raise LimitError(
-            f"the table needs {(needed + LEAST_WORKING_MEMORY + BASE_MEMORY) / 1e9:.3g} GB, above the limit of "
-            f"{(options.available_memory() + BASE_MEMORY) / 1e9:.3g} GB of memory; "
-            "store it in a folder with out= or --out"
-        )
-    require_limits(form, a, b, options)
-    with options.workers().stage("discriminants"):
-        D = rows_in_range(form, a, b, options)
-        return table_of(form, D, options, options.available_memory() - needed)
 
 
 def table_of(form: Form, D: np.ndarray, options: Options, working_memory: int) -> Table:
@@ -133,9 +100,8 @@ def coefficients_of(
     form: Form, D: np.ndarray, options: Options, working_memory: int
 ) -> tuple[np.ndarray, list[Computed]]:
     """The coordinates of m_D, not yet cross-checked; and the same in parts."""
-    workers = options.workers()
-    tuning = Tuning(memory=max(LEAST_WORKING_MEMORY, min(Tuning.memory, working_memory * 3 // 4)))
-    resources = Resources(workers, tuning, checksum=options.verify != "none")
+    resources = options.resources(working_memory)
+    workers = resources.workers
     parts, m = [], np.zeros((len(D), form.field.degree), np.int64)
     with workers.as_default():
         with phase("setting up", SETUP_SHARE):
@@ -154,7 +120,7 @@ def coefficients_of(
 def _plans(form: Form, D: np.ndarray, options: Options, workers: Workers) -> list[_Plan]:
     """A theta series serves one packet. The cycles and the series take all their rows of one sign together."""
     if len(D):
-        _require_reach(options.method, abs(int(D[-1])))
+        require_reach(options.method, abs(int(D[-1])))
     groups = _groups(form, D, options, workers)
     for sign in {rows.sign for rows, _ in groups}:
         packet_sums(form, sign).auxiliaries(
@@ -173,7 +139,7 @@ def _plans(form: Form, D: np.ndarray, options: Options, workers: Workers) -> lis
         rows, positions = own[0]
         if len(own) > 1:
             positions = np.sort(np.concatenate([positions for _, positions in own]))
-            rows = EvenRows(form, _gathered(D, positions, workers))
+            rows = EvenRows(form, gathered(D, positions, workers))
         plans.append(_Plan(rows, positions, SeriesMethod(rows) if options.method == "series" else CycleMethod(rows)))
     return plans
 
@@ -185,10 +151,8 @@ def _groups(form: Form, D: np.ndarray, options: Options, workers: Workers) -> li
         family = known.of(int(D[0]))
         return [(EvenRows(form, D, family.packet, family), slice(None))] * (family.root_number == 1)
     if options.method == "heegner" or form.has_prime_level:
-        return [
-            (EvenRows(form, _gathered(D, own, workers), F.packet, F), own) for F, own in known.even_rows(D, workers)
-        ]
-    return [(EvenRows(form, _gathered(D, own, workers), packet), own) for packet, own in known.even_packets(D, workers)]
+        return [(EvenRows(form, gathered(D, own, workers), F.packet, F), own) for F, own in known.even_rows(D, workers)]
+    return [(EvenRows(form, gathered(D, own, workers), packet), own) for packet, own in known.packets(D, 1, workers)]
 
 
 def _extremes(D: np.ndarray, workers: Workers) -> tuple[int, int]:
@@ -196,7 +160,8 @@ def _extremes(D: np.ndarray, workers: Workers) -> tuple[int, int]:
     return min(low for low, _ in extremes), max(high for _, high in extremes)
 
 
-def _gathered(D: np.ndarray, rows: np.ndarray | slice, workers: Workers) -> np.ndarray:
+def gathered(D: np.ndarray, rows: np.ndarray | slice, workers: Workers) -> np.ndarray:
+    """``D[rows]``, on all threads."""
     if isinstance(rows, slice):
         return D
     members = np.empty(len(rows), np.int64)

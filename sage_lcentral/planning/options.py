@@ -9,12 +9,15 @@ import numpy as np
 from ..errors import InputError, InputTypeError
 from ..forms.form import Form
 from ..kernels.workers import Workers
+from ..methods.base import Resources
 from ..support import limits, machine, parsing
 from ..support.aliases import EmbeddingLike, IntegerLike, MethodName, SizeLike, VerifyMode
 from ..support.discriminants import combined, discriminant_of
+from ..theta.planning import Tuning
 from ..twists.families import families
 
 BASE_MEMORY = 450 * 10**6  # Sage, the libraries, and the set-up
+LEAST_WORKING_MEMORY = 10**8
 
 
 class Keywords(TypedDict, total=False):
@@ -46,6 +49,8 @@ class Options:
     prec: int = 53
     memory: int | None = None
     squarefree: bool = False
+    kind: str = "values"  # of the table
+    odd_only: bool = False
 
     @classmethod
     def read(cls, form: Form, **keywords: Unpack[Keywords]) -> "Options":
@@ -68,6 +73,11 @@ class Options:
             raise InputTypeError(f"there is no keyword {name!r} here; the keywords are {', '.join(readers)}")
         return cls(**{name: readers[name](value) for name, value in ({"embedding": None} | keywords).items()})
 
+    @property
+    def root_number(self) -> int:
+        """That of the rows to keep, or 0 for both."""
+        return self.even_only - self.odd_only
+
     def workers(self) -> Workers:
         return Workers(self.threads, self.progress)
 
@@ -75,7 +85,11 @@ class Options:
         """The codes of the square classes to keep, or ``None`` for all. They are those of ``form.defined_as``."""
         known, t = families(form.defined_as.form), form.defined_as.t
         family = None if self.family is None else known.of(int(combined(np.array([self.family]), t)[0]))
-        return known.selection(self.even_only, family)
+        return known.selection(self.root_number, family)
+
+    def resources(self, working_memory: int) -> Resources:
+        tuning = Tuning(memory=max(LEAST_WORKING_MEMORY, min(Tuning.memory, working_memory * 3 // 4)))
+        return Resources(self.workers(), tuning, checksum=self.verify != "none")
 
     def available_memory(self) -> int:
         return min(self.memory or machine.memory(), machine.memory()) - BASE_MEMORY

@@ -36,9 +36,9 @@ def in_order(D: np.ndarray, options: Options) -> np.ndarray:
 
 
 def selected(form: Form, D: np.ndarray, options: Options) -> np.ndarray:
-    """Those that ``even_only`` and ``family`` keep."""
+    """Those that ``even_only``, ``odd_only`` and ``family`` keep."""
     if not form.has_m and options.family is None:
-        return D[form.root_numbers(D) == 1] if options.even_only else D
+        return D[form.root_numbers(D) == options.root_number] if options.root_number else D
     if (keep := options.selection(form)) is None:
         return D
     defining, t = form.defined_as
@@ -61,5 +61,6 @@ def bytes_per_row(form: Form, a: int, b: int, options: Options) -> int:
         plain = 80  # its rows are computed in another order
     else:
         plain = 17 if families(form).sole_family(options.selection(form), a, b) else 34
+    plain += 0 if options.kind == "values" else 20 if options.kind == "ranks" else 120
     wide = 64 * (1 + form.k // 3) if form.k > 1 else 0  # residues, and Python integers, for each coordinate
     return plain + 24 * (form.field.degree - 1) + wide * form.field.degree

@@ -113,6 +113,10 @@ class IdealClasses:
         classes = self.neighbours(q).classes
         return SparseMatrix(classes, np.ones_like(classes))
 
+    def neighbours_of(self, some: np.ndarray, q: int) -> np.ndarray:
+        """The classes of the neighbours of some classes alone."""
+        return self._look_up(self._expand(self.ideals[some], q))
+
     def atkin_lehner(self, part: LocalOrder) -> np.ndarray:
         """The permutation I -> I W, for the two-sided ideal W of norm p^n; K must not be ramified at p."""
         level = self.order.genus.level
@@ -121,12 +125,16 @@ class IdealClasses:
         return self._look_up(self._kernel.products(self.ideals, np.ascontiguousarray(W).ravel()))
 
     @cached_property
+    def involutions(self) -> dict[int, np.ndarray]:
+        """The Atkin-Lehner permutations, by their primes."""
+        return {part.p: self.atkin_lehner(part) for part in self.order.genus.parts if part.eichler_symbol}
+
+    @cached_property
     def orbits(self) -> tuple[np.ndarray, np.ndarray]:
         """One class from each orbit of the Atkin-Lehner group, and the sizes of the orbits."""
         least = np.arange(len(self))
-        for part in self.order.genus.parts:
-            if part.eichler_symbol:
-                least = np.minimum(least, least[self.atkin_lehner(part)])
+        for W in self.involutions.values():
+            least = np.minimum(least, least[W])
         sizes = np.bincount(least)
         return np.flatnonzero(sizes), sizes[sizes > 0]
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from ..errors import StoreError
 from ..inputs.sources import from_description
 from ..support.atomic import replacing
 from ..tables.files import FORMAT_VERSION, format_version
+from ..tables.odd_reports import DerivativeReport, RankReport
 from ..tables.report import Verification
 
 NAME = "_manifest.json"  # readers of Parquet folders skip names that start with an underscore
@@ -18,6 +19,7 @@ NORMALISATION = (
     "L(f,D,k) = kappa * delta_D * m^2 / |D|^(k-1/2). On each family, m has gcd 1 and its first non-zero term is "
     "positive; delta_D is 2 if the level is a prime that divides D, else 1."
 )
+REPORTS: dict[str, Any] = {"values": Verification, "ranks": RankReport, "derivatives": DerivativeReport}
 
 
 def digest(data: bytes) -> str:
@@ -37,6 +39,8 @@ class Job:
     embedding: int
     shard_size: int
     squarefree: bool = False  # then the range and the shards are in d
+    kind: str = "values"
+    odd_only: bool = False
 
     def indices(self) -> Sequence[int]:
         a, b = self.range
@@ -45,6 +49,11 @@ class Job:
     def sizes(self, first: int, last: int) -> tuple[int, int]:
         """The least and the largest |D| that the shards ``first`` to ``last`` can hold."""
         return first * self.shard_size + 1, (last + 1) * self.shard_size
+
+    def as_dict(self) -> dict[str, Any]:
+        """Without the later additions to the format, where they have their defaults."""
+        defaults = {own.name: own.default for own in fields(self)}
+        return {key: value for key, value in asdict(self).items() if value != defaults[key]}
 
     def differences(self, other: "Job") -> list[str]:
         """The keys in which another job asks for something else. It may present the same field in another way."""
@@ -76,14 +85,17 @@ class Manifest:
     def is_complete(self) -> bool:
         return len(self.shards) == len(self.job.indices())
 
-    def verification(self) -> Verification:
-        return sum((Verification.from_dict(shard["verification"]) for shard in self.shards.values()), Verification())
+    def verification(self) -> Any:
+        report = REPORTS[self.job.kind]
+        return sum((report.from_dict(shard["verification"]) for shard in self.shards.values()), report())
 
     def write(self, folder: Path) -> None:
         content = {
-            "format_version": format_version(from_description(self.job.form), self.job.squarefree),
+            "format_version": format_version(
+                from_description(self.job.form), self.job.squarefree, self.job.kind == "values"
+            ),
             "complete": self.is_complete,
-            "job": {key: value for key, value in asdict(self.job).items() if value or key != "squarefree"},
+            "job": self.job.as_dict(),
             "normalisation": NORMALISATION,
             "kappa": dict(sorted(self.kappa.items(), key=lambda item: (abs(int(item[0])), item[0]))),
             "shards": {shard_name(index): self.shards[index] for index in sorted(self.shards)},

@@ -1,6 +1,8 @@
 """Check a stored table again, against its checksums and against fresh computations."""
 
 from dataclasses import replace
+from random import Random
+from typing import Any
 
 import numpy as np
 
@@ -10,16 +12,22 @@ from ..kernels.workers import Workers
 from ..methods.base import EvenRows
 from ..planning.compute import table_of
 from ..planning.options import Options
+from ..planning.requests import table_at
 from ..planning.verification import SAMPLE, SEED, Computed, check_sample, cross_check
 from ..support import parsing
 from ..support.aliases import IntegerLike, PathLike
 from ..support.discriminants import ranks
+from ..tables.odd_reports import DerivativeReport, RankReport
+from ..tables.odd_tables import DerivativeTable, RankTable
 from ..tables.report import Verification
 from ..tables.series_table import SeriesTable
 from ..tables.table import Table
 from ..twists.families import families
-from .stored import StoredTable, load_table
+from .lazy import Stored
+from .stored import load_table
 from .tasks import discriminants
+
+ROW_CHOICES = ("even_only", "odd_only", "family", "squarefree")
 
 
 def verify_table(
@@ -28,12 +36,13 @@ def verify_table(
     *,
     threads: IntegerLike | None = None,
     progress: bool | None = None,
-) -> Verification:
+) -> Verification | RankReport | DerivativeReport:
     """
     Check a stored table again, and report on the checks that were made now. Nothing is written.
 
     Every shard is compared with its checksum and its D with the sieve, and gets the checks of ``verify="auto"``.
     Besides, ``sample`` new random rows in all are computed again by cycles.
+    In a table of ranks or derivatives, that many random rows are computed again one by one, and as many of rank 2 or 3.
 
     EXAMPLES::
 
@@ -45,10 +54,10 @@ def verify_table(
     """
     stored, size = load_table(path), SAMPLE if sample is None else parsing.positive(sample, "sample")
     options = Options.read(stored.form, threads=threads, progress=progress)
-    if not isinstance(stored, StoredTable):
+    if not isinstance(stored, Stored):
         return _recheck(stored.ordered(), size, options.workers())
-    job, report, bar = stored.manifest.job, Verification(), options.workers()
-    options = replace(options, even_only=job.even_only, family=job.family, squarefree=job.squarefree, progress=False)
+    job, report, bar = stored.manifest.job, type(stored.verification)(), options.workers()
+    options = replace(options, progress=False, **{name: getattr(job, name) for name in ROW_CHOICES})
     with bar.stage("shards"):
         for index in job.indices():
             table, expected = stored.shard(index), discriminants(stored.form, job, options, index, index)
@@ -61,7 +70,9 @@ def verify_table(
     return report
 
 
-def _recheck(table: Table, size: int, workers: Workers) -> Verification:
+def _recheck(table: Any, size: int, workers: Workers) -> Any:
+    if not isinstance(table, Table):
+        return _recheck_odd(table, size, workers)
     if isinstance(table, SeriesTable):
         return _recheck_orders(table, workers)
     methods, (form, D) = table.verification.methods, table.defining
@@ -72,7 +83,7 @@ def _recheck(table: Table, size: int, workers: Workers) -> Verification:
     D, m = D[order], table.coordinates[order]
     parts = [
         Computed(EvenRows(form, D[rows], packet), rows, m[rows], method)
-        for packet, rows in families(form).even_packets(D, workers)
+        for packet, rows in families(form).packets(D, 1, workers)
     ]
     checks, report = cross_check(form, D, m, parts, "auto", workers)
     rows = check_sample(parts, size, workers, SEED + 1, at_any_cost=True)
@@ -88,4 +99,18 @@ def _recheck_orders(table: SeriesTable, workers: Workers) -> Verification:
     fresh = table_of(table.form, table.D, Options(threads=workers.threads, progress=workers.progress), 0)
     for row in np.flatnonzero(fresh.sha != table.sha):
         raise VerificationError("the stored Sha", int(table.D[row]), table.sha[row], fresh[int(table.D[row])].sha)
+    return fresh.verification
+
+
+def _recheck_odd(table: RankTable | DerivativeTable, size: int, workers: Workers) -> RankReport | DerivativeReport:
+    random, is_ranks = Random(SEED + 1), isinstance(table, RankTable)
+    pools = [np.arange(len(table)), *([np.flatnonzero(table.rank > 1)] if isinstance(table, RankTable) else [])]
+    chosen = {int(pool[i]) for pool in pools for i in random.sample(range(len(pool)), min(size, len(pool)))}
+    sample: Any = table.take(sorted(chosen))
+    options = Options(threads=workers.threads, squarefree=table.squarefree, kind=table.kind.name, odd_only=not is_ranks)
+    fresh = table_at(table.form, sample.keys, options)
+    for old, new in zip(sample, fresh, strict=True):
+        name = table.kind.stored[0]
+        if old.rank != new.rank if is_ranks else not old.derivative.overlaps(new.derivative):
+            raise VerificationError(f"the stored {name}", int(old.D), getattr(old, name), getattr(new, name))
     return fresh.verification

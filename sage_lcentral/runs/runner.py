@@ -14,20 +14,19 @@ from ..errors import InputError, InputTypeError, LimitError, StoreError
 from ..forms.form import Form
 from ..inputs.sources import from_description
 from ..kernels.progress import phase
-from ..planning.compute import require_limits, table_of_range
 from ..planning.options import BASE_MEMORY, Options
+from ..planning.requests import require_limits, table_of_range
 from ..planning.rows import DENSITY, bytes_per_row, expected_rows
 from ..support import limits, machine, parsing
 from ..support.atomic import TEMPORARY_PREFIX, replacing
 from ..support.discriminants import fundamental_part
 from ..tables.files import SUFFIXES, check_destination
-from ..tables.table import Table
 from ..twists.families import families
 from . import cluster
+from .lazy import STORED, Stored
 from .locks import LOCK_NAME, locked
 from .manifest import NAME, Job, Manifest, shard_name
 from .scales import Record, require_same_kappa
-from .stored import StoredTable
 from .tasks import Shard, compute_shards, describe_task
 
 log = logging.getLogger(__name__)
@@ -39,8 +38,8 @@ TASKS_PER_SLOT = 2
 MANIFEST_SHARE = 0.05  # of a run's time
 
 
-def run(form: Form, a: int, b: int, options: Options, out: Any, client: Any, shard_size: Any) -> Table | StoredTable:
-    """Compute a range into a file or a folder, here or on a cluster."""
+def table_or_run(form: Form, a: int, b: int, options: Options, out: Any, client: Any, shard_size: Any) -> Any:
+    """Compute a range in memory, or into a file or a folder; here or on a cluster."""
     if out is not None and not isinstance(out, str | os.PathLike):
         raise InputTypeError(f"out must be a path, not {parsing.shown(out)}")
     if out is not None and not is_file_name(Path(out)):
@@ -63,11 +62,9 @@ def is_file_name(path: Path) -> bool:
     return path.suffix.lower() in SUFFIXES and not path.is_dir()
 
 
-def _run_in_folder(
-    form: Form, a: int, b: int, options: Options, folder: Path, client: Any, shard_size: Any
-) -> StoredTable:
+def _run_in_folder(form: Form, a: int, b: int, options: Options, folder: Path, client: Any, shard_size: Any) -> Stored:
     if not form.has_m:
-        raise LimitError(f"a run stores m, which is not known past a conductor of {limits.CONDUCTOR}; write to a file")
+        raise LimitError(f"there are no stored runs past a conductor of {limits.CONDUCTOR}; write to a file")
     require_limits(form, a, b, options)
     chosen = None if shard_size is None else parsing.positive(shard_size, "shard_size")
     if folder.exists() and not folder.is_dir():
@@ -82,7 +79,7 @@ def _run_in_folder(
             missing = [index for index in manifest.job.indices() if index not in manifest.shards]
             with closing(_computed(manifest.job, missing, options, longest, dask)) as shards:
                 _store(shards, manifest, folder)
-    return StoredTable(folder, manifest, options.prec)
+    return STORED[options.kind](folder, manifest, options.prec)
 
 
 def _for_each_task(options: Options, dask: Any) -> Options:
@@ -98,7 +95,7 @@ def _job(form: Form, a: int, b: int, options: Options, shard_size: int) -> Job:
     if options.family is not None:
         family = families(defining).of(fundamental_part(options.family * t))
         first = fundamental_part(int(family.members(1)[0]) * t)
-    signed = options.method != "series"
+    signed = options.method != "series" or options.kind != "values"
     job = Job(
         form.describe(),
         (a, b),
@@ -109,6 +106,8 @@ def _job(form: Form, a: int, b: int, options: Options, shard_size: int) -> Job:
         options.embedding,
         shard_size,
         options.squarefree,
+        options.kind,
+        options.odd_only,
     )
     limits.require("the number of shards", len(job.indices()), MOST_SHARDS, "split the range, or raise the shard size")
     return job

@@ -19,12 +19,13 @@ from ..errors import FAILURES, ClusterError, InputError, VerificationError, expl
 from ..forms.form import Form
 from ..inputs.sources import from_description
 from ..kernels import native
-from ..planning.compute import Computation
 from ..planning.options import Options
+from ..planning.requests import COMPUTATIONS
 from ..planning.rows import bytes_per_row, rows_in_range
 from ..support.arithmetic import count_below
 from ..support.discriminants import squarefree_parts
 from ..tables.arrow import exact_columns, parquet_writer
+from ..tables.base import Twists
 from ..tables.table import Table
 from .manifest import Job, digest
 from .scales import recorded
@@ -48,7 +49,7 @@ def compute_shards(form: Form, job: Job, options: Options, first: int, last: int
     """The shards are computed together, which is faster, but checked one by one, so that tasks do not show in them."""
     D = discriminants(form, job, options, first, last)
     memory = options.available_memory() - len(D) * bytes_per_row(form, *job.range, options)
-    computed, keys = Computation(form, D, options, memory), squarefree_parts(D) if job.squarefree else D
+    computed, keys = COMPUTATIONS[job.kind](form, D, options, memory), squarefree_parts(D) if job.squarefree else D
     for index in range(first, last + 1):
         lo, hi = job.sizes(index, index)
         table = computed.table(slice(count_below(keys, lo), count_below(keys, hi + 1)))
@@ -59,10 +60,10 @@ def compute_shards(form: Form, job: Job, options: Options, first: int, last: int
             "sha256": digest(data),
             "verification": table.verification.as_dict(),
         }
-        yield Shard(index, data, entry, recorded(table.families(), job.embedding))
+        yield Shard(index, data, entry, recorded(table.families(), job.embedding) if isinstance(table, Table) else {})
 
 
-def _encoded(table: Table) -> bytes:
+def _encoded(table: Twists) -> bytes:
     import pyarrow as pa
 
     # All shards of a run must have one schema, so the type of m follows from the form, not from the rows.

@@ -19,5 +19,8 @@ PathLike: TypeAlias = str | os.PathLike[str]
 FieldElement: TypeAlias = Integer | Rational | NumberFieldElement
 
 MethodName: TypeAlias = Literal["auto", "theta", "cycles", "heegner", "series"]
+RankMethod: TypeAlias = Literal["auto", "theta", "heegner", "series"]
 VerifyMode: TypeAlias = Literal["auto", "all", "none"]
-PlotKind: TypeAlias = Literal["all", "vanishings", "ratios", "moments", "distribution", "sha", "signs"]
+PlotKind: TypeAlias = Literal[
+    "all", "vanishings", "ratios", "moments", "distribution", "sha", "signs", "ranks", "shares"
+]

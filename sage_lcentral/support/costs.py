@@ -14,6 +14,7 @@ SERIES_TERM = 3e-10
 BALL_TERM = 4e-6  # the same in ball arithmetic
 CURVE_COEFFICIENT = 3e-7  # one a_n
 TRACE_FORMULA = 1e-7  # times (number of a_n * dimension of the new space)^1.5, in weight 2
+DERIVATIVE_TERM = 7e-10
 
 # Modular symbols and cycles
 TRANSLATE = 1e-8  # one point of P^1(Z/N) times one matrix
@@ -27,6 +28,11 @@ DEFINITE_FORM = 1.5e-8  # times sqrt|D|, for one class number
 TABULATED_FORM = 1e-10  # times X^1.5, for all of them
 HEEGNER_POINT = 1e-4  # times sqrt|D|
 
+# Heegner sums for the odd twists
+HEEGNER_ROOT = 4e-8  # times sqrt|D l|, for one sum in double precision
+TAYLOR_CELL = 1.5e-6  # one cell of the table that they read
+LONG_TERM = 3e-7  # times 1 + bits / 3000, for one term to many digits
+
 # The terms of the BSD formula
 TWIST = 1e-3  # all of them, for one minimal twist
 FACTORISATION = 1.5e-5  # of one D
@@ -38,6 +44,7 @@ THETA_SETUP = 6e-3  # the order and the weights
 NEIGHBOUR = 4e-6  # one neighbour of one ideal class
 CLASS = 2e-4  # one ideal class, with its share of a rational eigenvector in weight 2
 DENSE_CLASS = 3e-3  # the same for another form, in a small module, over k^2
+MODULAR_ENTRY = 1.5e-10  # one step of an elimination modulo a small prime
 SLICING = 8e-4  # of one lattice
 
 # Theta series by enumeration

@@ -16,10 +16,14 @@ HEEGNER_DISCRIMINANT = 10**9
 EMBEDDING_DISCRIMINANT = 10**9
 EXPANSION = 10**8  # terms of a q-expansion
 CYCLE_DISCRIMINANT = 2**62  # of the binary forms: D times the auxiliary discriminant
+HEEGNER_SUM_DISCRIMINANT = 5 * 10**17  # the same, for the Heegner points of an odd twist
 
 SERIES_TERMS = 10**13  # in one call with verify="all" or method="series"
 SERIES_ROWS = 10**5  # of a curve past the limit on the conductor
 SERIES_LENGTH = 2 * 10**8  # of one series, whose coefficients are all in memory
+
+HEIGHT = 10**4  # of a generator, times its Sha
+GENERATOR_SECONDS = 3600  # the estimated cost of its Heegner point
 
 LEAST_MEMORY = 800 * 10**6  # Sage itself takes about half of this
 

@@ -4,28 +4,29 @@ from collections.abc import Iterator, Sequence
 from html import escape
 from typing import Any
 
-from .columns import Chunked, Columns
+import numpy as np
+
+from .base import Chunked, Twists
 from .tallies import Tallies
 
-COLUMNS = ("D", "root_number", "m", "value", "sha", "checked")
 DIGITS = 14  # that the double-precision value column gets right
 SHOWN_AT_EACH_END = 10
 
 
 def column_names(table: Chunked) -> tuple[str, ...]:
     """A table by squarefree d shows that first."""
-    return ("d", *COLUMNS) if table.squarefree else COLUMNS
+    return ("d",) * table.squarefree + table.kind.columns
 
 
-def listed(table: Columns, name: str) -> list[Any]:
+def listed(table: Twists, name: str) -> list[Any]:
     """A column as a list, with ``None`` in each row if the table lacks it."""
     column = getattr(table, name)
     return [None] * len(table) if column is None else column.tolist()
 
 
-def cells(table: Columns) -> Iterator[tuple[str, ...]]:
+def cells(table: Twists) -> Iterator[tuple[str, ...]]:
     """The rows of a table in memory, as text."""
-    styles = {"root_number": "{:+d}", "value": f"{{:.{DIGITS}g}}"}
+    styles = {"root_number": "{:+d}", "value": f"{{:.{DIGITS}g}}", "derivative": "{:.12f}", "error": "{:.1e}"}
     columns = (
         ["" if x is None else styles.get(name, "{!s}").format(x) for x in listed(table, name)]
         for name in column_names(table)
@@ -47,7 +48,7 @@ def _excerpt(table: Chunked) -> list[tuple[str, ...]]:
 
 
 def _title(table: Chunked) -> str:
-    return f"Central values of the twists of {table.form}"
+    return f"{table.kind.title} of the twists of {table.form}"
 
 
 def as_text(table: Chunked) -> str:
@@ -72,10 +73,15 @@ def _decimal(x: float | None) -> str:
     return "-" if x is None else f"{x:.4f}"
 
 
+def is_shown(X: int, bounds: np.ndarray) -> bool:
+    """Of the bounds of some statistics, the powers of ten and the last are printed."""
+    return bounds[-1] == X or (X > 1 and str(X).strip("0") == "1")
+
+
 def _vanishings_by_decade(s: Tallies) -> str:
     rows = [("X", "even", "vanishing", "vanishing / X^(3/4)")]
     for X, even, vanishing in zip(s.X.tolist(), s.even_counts, s.vanishing_counts, strict=True):
-        if s.X[-1] == X or (X > 1 and str(X).strip("0") == "1"):
+        if is_shown(X, s.X):
             rows.append((str(X), str(even), str(vanishing), _decimal(vanishing / X**0.75)))
     fit = "" if s.log_power is None else f"\nfit: vanishing ~ c X^(3/4) (log X)^{s.log_power:.2f}"
     return aligned(rows) + fit

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 
@@ -18,11 +18,12 @@ from ..support.aliases import PathLike
 from ..support.atomic import replacing
 from . import display
 from .arrow import arrow_columns, exact_columns, parquet_writer
-from .columns import Chunked, Columns
-from .display import COLUMNS, DIGITS, column_names, listed
-from .report import CHECKS
+from .base import Chunked, Twists
+from .columns import Columns
+from .display import DIGITS, column_names, listed
+from .kinds import VALUES
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 METADATA_KEY = b"sage_lcentral"
 SUFFIXES = (".csv", ".json", ".parquet")
 CURVE_COLUMN = "curve"
@@ -30,8 +31,12 @@ CURVE_COLUMN = "curve"
 Named = Iterable[tuple[str | None, Chunked]]  # several tables each have a name; a single one has none
 
 
-def format_version(form: Form, squarefree: bool) -> int:
-    """The oldest format that holds a table, so that as many releases as can be will read it."""
+def format_version(form: Form, squarefree: bool, is_plain: bool) -> int:
+    """
+    The oldest format that holds a table, so that as many releases as can be will read it. A plain one has all its m.
+    """
+    if not is_plain:
+        return 3
     return 2 if squarefree or form.level > LARGEST_OWN_LEVEL else 1
 
 
@@ -44,6 +49,11 @@ def _rounded(values: np.ndarray) -> np.ndarray:
     return rounded
 
 
+def _printed(table: Twists) -> dict[str, np.ndarray]:
+    """The columns that differ in print."""
+    return {"value": _rounded(table.value)} if isinstance(table, Columns) else {}
+
+
 def to_pandas(rows: Chunked) -> Any:
     """A pandas data frame of the usual columns."""
     try:
@@ -52,7 +62,7 @@ def to_pandas(rows: Chunked) -> Any:
         raise ImportError("to_pandas() needs pandas; install sage_lcentral with the extra [pandas]") from None
     frames = []
     for chunk in rows.chunks():
-        checked = pd.Categorical.from_codes(chunk.checks.astype(np.int8) - 1, CHECKS[1:])
+        checked = pd.Categorical.from_codes(chunk.checks.astype(np.int8) - 1, rows.kind.checks[1:])
         frames.append(
             pd.DataFrame({name: checked if name == "checked" else getattr(chunk, name) for name in column_names(rows)})
         )
@@ -70,8 +80,7 @@ def inert(name: str) -> str:
 
 def write_csv(tables: Named, sink: BinaryIO) -> None:
     """
-    The header ``D,root_number,m,value,sha,checked``, after ``curve`` if the tables have names, and ``d`` if they are by
-    d.
+    The header has the columns of their kind, after ``curve`` if the tables have names, and ``d`` if they are by d.
     """
     import pyarrow as pa
     import pyarrow.csv
@@ -80,15 +89,16 @@ def write_csv(tables: Named, sink: BinaryIO) -> None:
         if position == 0:
             sink.write(",".join([CURVE_COLUMN] * (name is not None) + [*column_names(rows)]).encode() + b"\n")
         for chunk in filter(len, rows.chunks()):
-            lines, columns = io.BytesIO(), arrow_columns(chunk, column_names(rows)) | {"value": _rounded(chunk.value)}
+            lines, columns = io.BytesIO(), arrow_columns(chunk, column_names(rows)) | _printed(chunk)
             pa.csv.write_csv(pa.table(columns), lines, pa.csv.WriteOptions(include_header=False, quoting_style="none"))
             prefix = b"" if name is None else inert(name).encode() + b","
             sink.write(prefix + lines.getvalue()[:-1].replace(b"\n", b"\n" + prefix) + b"\n")
 
 
-def records(table: Columns) -> Iterator[dict[str, Any]]:
+def records(table: Twists) -> Iterator[dict[str, Any]]:
     """The rows as plain data. An irrational m is text."""
-    columns = {name: listed(table, name) for name in column_names(table)} | {"value": _rounded(table.value).tolist()}
+    columns = {name: listed(table, name) for name in column_names(table)}
+    columns |= {name: column.tolist() for name, column in _printed(table).items()}
     if table.form.field.degree > 1:
         columns["m"] = list(map(str, columns["m"]))
     return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
@@ -128,11 +138,12 @@ def write_parquet(tables: Named, sink: BinaryIO) -> None:
     try:
         for name, rows in tables:
             wide = rows.form.k > 1 or rows.form.field.degree > 1
-            as_text = wide and any(chunk.coordinates.dtype == object for chunk in rows.chunks())
+            as_text = wide and any(cast(Columns, chunk).coordinates.dtype == object for chunk in rows.chunks())
             for chunk in rows.chunks():
                 if name is None:
-                    columns = exact_columns(chunk, as_text) | arrow_columns(chunk, ["value", "sha"])
-                    order = sorted(columns, key=lambda key: ("d", *COLUMNS).index(key.rstrip("0123456789")))
+                    derived = ["value", "sha"] if rows.kind is VALUES else []
+                    columns = exact_columns(chunk, as_text) | arrow_columns(chunk, derived)
+                    order = sorted(columns, key=lambda key: column_names(rows).index(key.rstrip("0123456789")))
                     data = pa.table(columns, metadata={METADATA_KEY: json.dumps(_description(rows))}).select(order)
                 else:
                     data = pa.table(
@@ -148,14 +159,16 @@ def write_parquet(tables: Named, sink: BinaryIO) -> None:
 
 
 def _description(rows: Chunked) -> dict[str, Any]:
-    report = replace(rows.verification, without_m="") if rows.form.has_m else rows.verification  # m is written too
+    has_m = rows.kind is VALUES and rows.form.has_m
+    report = replace(rows.verification, without_m="") if has_m else rows.verification  # m is written too
+    extras = {"squarefree": rows.squarefree, "kind": rows.kind is not VALUES and rows.kind.name}
     return {
-        "format_version": format_version(rows.form, rows.squarefree),
+        "format_version": format_version(rows.form, rows.squarefree, rows.kind is VALUES),
         "form": rows.form.describe(),
         "embedding": rows.embedding,
         "prec": rows.prec,
         "verification": report.as_dict(),
-    } | ({"squarefree": True} if rows.squarefree else {})
+    } | {key: value for key, value in extras.items() if value}
 
 
 WRITERS = {"table": write_text, "csv": write_csv, "json": write_json, "parquet": write_parquet}

@@ -2,6 +2,8 @@
 
 import io
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -45,28 +47,41 @@ def _ratios(s: Tallies, axes: Axes) -> None:
     axes.legend()
 
 
-def _moments(s: Tallies, axes: Axes) -> None:
-    axes.set(
-        title="Moments of the central value", xlabel="$X$", ylabel=r"mean of $L^j$ over even $|D| \leq X$", xscale="log"
-    )
+def _moments(s: Any, axes: Axes, name: str = "central value", L: str = "L", parity: str = "even") -> None:
+    axes.set(title=f"Moments of the {name}", xlabel="$X$", xscale="log")
+    axes.set_ylabel(rf"mean of ${{{L}}}^j$ over {parity} $|D| \leq X$")
     for j, means in enumerate(s.running_moments, 1):
         axes.plot(s.X, means, label=f"$j = {j}$")
-    axes.set_yscale("log" if s.even > s.vanishing else "linear")
+    axes.set_yscale("log" if (s.running_moments > 0).any() else "linear")
     axes.legend()
 
 
-def _distribution(s: Tallies, axes: Axes) -> None:
-    axes.set(
-        title="Non-zero central values",
-        xlabel=r"$(\log L + \frac{1}{2} \log\log|D|) / \sqrt{\log\log|D|}$",
-        ylabel="density",
-    )
+def _distribution(s: Any, axes: Axes, name: str = "central values", start: str = r"\log L +") -> None:
+    axes.set(title=f"Non-zero {name}", ylabel="density")
+    axes.set_xlabel(rf"$({start} \frac{{1}}{{2}} \log\log|D|) / \sqrt{{\log\log|D|}}$")
     axes.stairs(
         s.histogram / max(1, s.histogram.sum()) / np.diff(s.bins), s.bins, fill=True, alpha=0.6, label="observed"
     )
     axes.plot(s.bins, np.exp(-(s.bins**2) / 2) / np.sqrt(2 * np.pi), label="standard normal (the conjectured limit)")
     axes.set_ylim(top=1.25 * axes.get_ylim()[1])
     axes.legend(loc="upper left")
+
+
+def _ranks(s: Any, axes: Axes) -> None:
+    axes.set(
+        title="Twists of higher rank", xlabel="$X$", ylabel=r"count with $|D| \leq X$, over $X^{3/4}$", xscale="log"
+    )
+    for rank in (2, 3):
+        axes.plot(s.X, s.running_counts[rank] / s.X**0.75, ".-", label=f"rank {rank}: {s.counts[rank]} in all")
+    axes.legend()
+
+
+def _shares(s: Any, axes: Axes) -> None:
+    axes.set(title="Shares of the ranks", xlabel="$X$", ylabel=r"share of the twists with $|D| \leq X$", xscale="log")
+    for rank, counts in enumerate(s.running_counts):
+        axes.plot(s.X, np.where(counts, counts, np.nan) / s.running_counts.sum(axis=0), label=f"rank {rank}")
+    axes.set_yscale("log" if s.rows else "linear")
+    axes.legend()
 
 
 def _sha(s: Tallies, axes: Axes) -> None:
@@ -95,7 +110,9 @@ def _explain(axes: Axes, reason: str) -> None:
     axes.text(0.5, 0.5, reason, transform=axes.transAxes, horizontalalignment="center")
 
 
-PLOTS: dict[str, Callable[[Tallies, Axes], None]] = {
+Plots = dict[str, Callable[[Any, Axes], None]]
+
+PLOTS: Plots = {
     "vanishings": _vanishings,
     "ratios": _ratios,
     "moments": _moments,
@@ -103,11 +120,16 @@ PLOTS: dict[str, Callable[[Tallies, Axes], None]] = {
     "sha": _sha,
     "signs": _signs,
 }
+RANK_PLOTS: Plots = {"ranks": _ranks, "shares": _shares}
+DERIVATIVE_PLOTS: Plots = {
+    "moments": partial(_moments, name="central derivative", L="L'", parity="odd"),
+    "distribution": partial(_distribution, name="central derivatives", start=r"\log L' -"),
+}
 
 
-def figure(statistics: Tallies, kind: str = "all") -> Picture:
+def figure(statistics: Any, kind: str = "all", plots: Plots = PLOTS) -> Picture:
     """
-    One of the plots, or all six on a page.
+    One of the plots, or all of them on a page.
 
     EXAMPLES::
 
@@ -115,9 +137,10 @@ def figure(statistics: Tallies, kind: str = "all") -> Picture:
         sage: central_values("11a1", -10^4, -1).plot("sha").axes[0].get_ylabel()
         'order of Sha'
     """
-    kinds = list(PLOTS) if choice(kind, "the kind of plot", ["all", *PLOTS]) == "all" else [kind.lower()]
-    picture = Picture(figsize=(15, 9) if len(kinds) > 1 else (6.5, 4.8), layout="constrained")
+    kinds = list(plots) if choice(kind, "the kind of plot", ["all", *plots]) == "all" else [kind.lower()]
+    rows, columns = -(-len(kinds) // 3), min(3, len(kinds))
+    picture = Picture(figsize=(15, 9) if rows > 1 else (6.5 * columns, 4.8), layout="constrained")
     picture.suptitle(f"Quadratic twists of {statistics.form}", parse_math=False)
-    for name, axes in zip(kinds, np.ravel(picture.subplots(*((2, 3) if len(kinds) > 1 else (1, 1)))), strict=True):
-        PLOTS[name](statistics, axes)
+    for name, axes in zip(kinds, np.ravel(picture.subplots(rows, columns)), strict=True):
+        plots[name](statistics, axes)
     return picture

@@ -12,7 +12,8 @@ from ..methods.series_alone import Twist
 from ..support.aliases import FieldElement
 from ..support.discriminants import ranks
 from ..support.sagemath import QQ, Rational, RealBall, RealBallField, RealField, RealNumber
-from .columns import Columns, frozen
+from .base import frozen
+from .columns import Columns
 from .report import Verification
 from .table import Table
 
@@ -60,6 +61,10 @@ class SeriesTable(Table):
     @cached_property
     def sha(self) -> np.ndarray:
         return self._stored
+
+    @property
+    def vanishes(self) -> np.ndarray:
+        return self.sha == 0
 
     @cached_property
     def value(self) -> np.ndarray:

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..support.arithmetic import kronecker_column, primes_prime_to
-from .columns import Chunked, Columns
+from .base import Chunked
+from .columns import Columns
 
 CHECKPOINTS = np.unique(np.rint(10 ** (np.arange(16 * 16 + 1) / 16)).astype(np.int64))
 BINS = np.linspace(-6, 4, 101)  # of (log L + 1/2 log log |D|) / sqrt(log log |D|)
@@ -31,6 +32,19 @@ class Divisibility(NamedTuple):
     predicted: float
 
 
+def bounds_between(ends: list[int]) -> tuple[slice, np.ndarray]:
+    """The checkpoints that cover some increasing sizes; and the same as bounds, of which the last is the last size."""
+    first, last = np.searchsorted(CHECKPOINTS, [ends[0], ends[-1]]) if ends else (0, -1)
+    return slice(first, last + 1), np.minimum(CHECKPOINTS[first : last + 1], ends[-1:] or 0)
+
+
+def normal_histogram(values: np.ndarray, sizes: np.ndarray, mean: float) -> np.ndarray:
+    """Over BINS, for positive values whose logarithms should have the mean ``mean`` log log |D|, and that variance."""
+    variance = np.log(np.log(sizes[sizes > 15]))
+    normalised = (np.log(values[sizes > 15]) - mean * variance) / np.sqrt(variance)
+    return np.histogram(normalised, len(BINS) - 1, (BINS[0], BINS[-1]))[0]
+
+
 class Tallies:
     """See :class:`~sage_lcentral.tables.statistics.Statistics`."""
 
@@ -45,6 +59,7 @@ class Tallies:
         self._by_symbol = {q: np.zeros(3, np.int64) for q in islice(primes_prime_to(form.level), RATIO_PRIMES)}
         self._divisible, self._ends = dict.fromkeys(SHA_PRIMES, 0), list[int]()
         for chunk in rows.chunks():
+            assert isinstance(chunk, Columns)
             if len(even := chunk.take(chunk.root_number == 1)):
                 self._add(even)
         self._accumulate()
@@ -54,14 +69,13 @@ class Tallies:
 
     def _accumulate(self) -> None:
         """From the counts between the checkpoints to those up to each."""
-        first, last = np.searchsorted(CHECKPOINTS, [self._ends[0], self._ends[-1]]) if self._ends else (0, -1)
-        self.X = np.minimum(CHECKPOINTS[first : last + 1], self._ends[-1:] or 0)
-        counts = self._counts[:, first : last + 1].cumsum(axis=1)
+        own, self.X = bounds_between(self._ends)
+        counts = self._counts[:, own].cumsum(axis=1)
         self.negative_counts, self.vanishing_counts, self.positive_counts = counts
         self.even_counts = counts.sum(axis=0)
         self.negative, self.vanishing, self.positive = self._counts.sum(axis=1).tolist()
         self.even = self.negative + self.vanishing + self.positive
-        self.running_moments = self._powers[:, first : last + 1].cumsum(axis=1) / self.even_counts
+        self.running_moments = self._powers[:, own].cumsum(axis=1) / self.even_counts
         self.moments = self.running_moments[:, -1].tolist() if self.even else []
 
     def _divisibility(self, p: int) -> Divisibility:
@@ -77,10 +91,7 @@ class Tallies:
         self._powers += [np.bincount(place, value**j, length) for j in range(1, MOMENTS + 1)]
         for q, counts in self._by_symbol.items():
             counts += np.bincount(kronecker_column(table.D[sign == 0], q) + 1, minlength=3)
-        scaled = (sign != 0) & (size > 15)
-        variance = np.log(np.log(size[scaled]))
-        normalised = (np.log(value[scaled]) + variance / 2) / np.sqrt(variance)
-        self.histogram += np.histogram(normalised, len(BINS) - 1, (BINS[0], BINS[-1]))[0]
+        self.histogram += normal_histogram(value[sign != 0], size[sign != 0], -0.5)
         if (sha := table.sha) is not None:
             best = np.maximum.accumulate(np.concatenate([[self.sha_records[-1][1] if self.sha_records else 0], sha]))
             self.sha_records += [(int(table.keys[i]), int(sha[i])) for i in np.flatnonzero(np.diff(best))]

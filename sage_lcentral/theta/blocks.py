@@ -91,7 +91,7 @@ class Block:
     def __init__(
         self, stack: Stack, window: Window, terms: Terms, halves: Terms, offsets: range, prime: int, workers: Workers
     ) -> None:
-        self.window, self.offsets, self.prime = window, offsets, prime
+        self.window, self.offsets, self.prime, self.degree = window, offsets, prime, stack.degree
         self.s0, self.s1 = max(0, window.j0 - offsets.stop + 1), window.j1 - offsets.start
         if len(offsets) < window.j1:
             terms, halves = (T.take((offsets.start <= T.offset) & (T.offset < offsets.stop)) for T in (terms, halves))

@@ -75,6 +75,19 @@ def evaluate(
         return Coefficients(theta.by_enumeration(n, workers), False)
 
 
+class Residues:
+    """A series with constant weights, modulo an odd prime below 2^8. Its binary series then always fit bytes."""
+
+    def __init__(self, theta: ThetaSum, q: int, lo: int, hi: int) -> None:
+        """The lattices are sliced to suit the exponents from lo to hi."""
+        self.stacks, self.q = slice_lattices(theta, lo, hi), q
+
+    def at(self, n: np.ndarray, workers: Workers, tuning: Tuning, checksum: bool) -> np.ndarray:
+        """The residues of the c(|n|), for increasing |n| > 0."""
+        steps = plan_products(self.stacks, n, False, tuning, workers)
+        return _Products(self.stacks, n, checksum, tuning, workers).multiply(steps, self.q) % self.q
+
+
 @dataclass
 class _Products:
     """The coefficients c(|n|) of some stacks, as products of unary and binary series."""
@@ -95,7 +108,7 @@ class _Products:
                 return None
             try:
                 with self.workers.stage("theta series", _seconds(steps)):
-                    return self._multiply(steps, 0)
+                    return self.multiply(steps, 0)
             except OverflowError as reason:
                 log.info("%s; working modulo primes", reason)
         steps = plan_products(self.stacks, self.n, True, self.tuning, self.workers)
@@ -103,9 +116,10 @@ class _Products:
         if len(primes) * _seconds(steps) >= seconds:
             return None
         with self.workers.stage("theta series", len(primes) * _seconds(steps)):
-            return from_residues(partial(self._multiply, steps), primes)
+            return from_residues(partial(self.multiply, steps), primes)
 
-    def _multiply(self, steps: list[Step], prime: int) -> np.ndarray:
+    def multiply(self, steps: list[Step], prime: int) -> np.ndarray:
+        """Over Z if the prime is 0; and otherwise integers with the right residues."""
         result, done = np.empty(len(self.n), np.int64), 0
         for step in steps:
             slices = [stack.a for stack in self.stacks]

@@ -20,7 +20,7 @@ def add_products(block: Block, out: np.ndarray, workers: Workers) -> None:
     order, bounds = sort_by_key(block.terms.row.astype(np.int32), rows, workers)
     start, first = block.starts(block.terms)[order], block.terms.offset[order] - block.window.j0
     weight, series, peak = block.terms.weight[order], block.series.ravel(), block.peak
-    weighted = block.prime or out.dtype == np.int64
+    weighted = block.degree > 0 or block.prime > 2 * LARGEST_BYTE
     if split := None if weighted else _in_bytes(block, workers):
         series, peak = split[0], min(peak, LARGEST_BYTE)
 
@@ -33,7 +33,7 @@ def add_products(block: Block, out: np.ndarray, workers: Workers) -> None:
             start,
             first,
             weight,
-            block.prime,
+            block.prime if weighted else 0,
             out[some],
             columns.start,
             columns.stop,

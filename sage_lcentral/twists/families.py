@@ -104,6 +104,11 @@ class Packet:
         return -1 if self.code % 2 else 1
 
     @property
+    def opposite(self) -> "Packet":
+        """The packet with the same local signs and the other sign, and so with the other root number."""
+        return Packet(self.form, self.code ^ 1)
+
+    @property
     def shared_primes(self) -> list[int]:
         """The primes of the level that divide some members but not all."""
         known = families(self.form)
@@ -185,11 +190,11 @@ class Families:
         """The packet's delta_D: a factor 2 for each prime of D that exactly divides the level."""
         return np.ones(len(D), np.int64) << sum(D % p == 0 for p in self.simple_primes)
 
-    def selection(self, even_only: bool, family: Family | None) -> np.ndarray | None:
-        """Which codes to keep, or ``None`` for all."""
+    def selection(self, root_number: int, family: Family | None) -> np.ndarray | None:
+        """Which codes to keep, or ``None`` for all. The root number 0 stands for both."""
         if family is not None:
-            return (self.family_codes == family.code) & (family.root_number == 1 or not even_only)
-        return self.root_numbers == 1 if even_only else None
+            return (self.family_codes == family.code) & (family.root_number != -root_number)
+        return self.root_numbers == root_number if root_number else None
 
     def sole_family(self, keep: np.ndarray | None, a: int, b: int) -> bool:
         """Whether a selection leaves just one family in the range a <= D <= b."""
@@ -202,23 +207,27 @@ class Families:
 
     def even_rows(self, D: np.ndarray, workers: Workers) -> list[tuple[Family, Positions]]:
         """The even families among the discriminants, each with its positions."""
-        return [(self.of(int(D[rows][0])), rows) for _, rows in self._grouped(D, self.family_codes, workers)]
+        return [(self.of(int(D[rows][0])), rows) for _, rows in self._grouped(D, self.family_codes, 1, workers)]
 
-    def even_packets(self, D: np.ndarray, workers: Workers) -> list[tuple[Packet, Positions]]:
-        """The same for the packets."""
-        return [(Packet(self.form, code), rows) for code, rows in self._grouped(D, self.packet_codes, workers)]
+    def packets(self, D: np.ndarray, root_number: int, workers: Workers) -> list[tuple[Packet, Positions]]:
+        """The same for the packets of one root number."""
+        return [
+            (Packet(self.form, code), rows) for code, rows in self._grouped(D, self.packet_codes, root_number, workers)
+        ]
 
-    def _grouped(self, D: np.ndarray, labels: np.ndarray, workers: Workers) -> list[tuple[int, Positions]]:
-        odd, keys = self.classes.code_count, self.classes.codes(D, workers)
-        labels = np.where(self.root_numbers == 1, labels, odd).astype(np.int32)
+    def _grouped(
+        self, D: np.ndarray, labels: np.ndarray, root_number: int, workers: Workers
+    ) -> list[tuple[int, Positions]]:
+        other, keys = self.classes.code_count, self.classes.codes(D, workers)
+        labels = np.where(self.root_numbers == root_number, labels, other).astype(np.int32)
 
         def relabel(part: slice) -> tuple[int, int]:
             keys[part] = labels.take(keys[part])
             return keys[part].min(), keys[part].max()
 
         if len({key for pair in workers.map_column(relabel, len(D)) for key in pair}) == 1:
-            return [] if keys[0] == odd else [(int(keys[0]), slice(None))]
-        order, bounds = sort_by_key(keys, odd, workers)
+            return [] if keys[0] == other else [(int(keys[0]), slice(None))]
+        order, bounds = sort_by_key(keys, other, workers)
         return [(code, order[bounds[code] : bounds[code + 1]]) for code in np.flatnonzero(np.diff(bounds)).tolist()]
 
 

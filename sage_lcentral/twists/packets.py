@@ -112,7 +112,7 @@ class PacketSums:
         """With ``second``, the sums are taken with the next l, which multiplies them by a constant on each packet."""
         codes = self.known.packet_codes[self.known.classes.codes(D, workers)]
         base, l = self._by_row(codes, False), self._by_row(codes, second)
-        sums = self.symbol.cycle_sums(D, l, self._roots(D, l, base), workers)
+        sums = self.symbol.cycle_sums(D, l, self.roots(D, l, base), workers)
         # Birch's sum has r = |l| for r = l, and r -> -r multiplies by the product of the eta_p.
         factors = np.where((l == D) & (l < 0), -((-1) ** self.form.k), 1) << len(self.known.simple_primes)
         return exact_product(sums, (factors // self.known.delta(D))[:, None])
@@ -122,7 +122,7 @@ class PacketSums:
         table[present] = [auxiliary.l for auxiliary in self.auxiliaries(present.tolist(), second)]
         return table[codes]
 
-    def _roots(self, D: np.ndarray, l: np.ndarray, base: np.ndarray) -> np.ndarray:
+    def roots(self, D: np.ndarray, l: np.ndarray, base: np.ndarray) -> np.ndarray:
         """r = rho_D rho_l / base, modulo 2N. At a shared prime of D it is the only root there is."""
         congruences = [] if self.form.level % 2 == 0 else [(D & l & 1, 2)]
         for p, n in self.form.exponents.items():

@@ -3,10 +3,12 @@
 from .eigenspaces import common_kernel
 from .fields import field_eigenvectors, integer_coordinates
 from .integers import common_denominator, from_pari, hermite_form, integer_kernel, to_pari
+from .modular import ModularSystem
 from .sparse import LeastSquares, SparseMatrix
 
 __all__ = [
     "LeastSquares",
+    "ModularSystem",
     "SparseMatrix",
     "common_denominator",
     "common_kernel",

@@ -1,0 +1,187 @@
+r"""
+The Heegner points of the odd twists of a curve, at the curve's own level N.
+
+Let D have root number -1, and let l be a plain member with L(E, l, 1) != 0 of the packet that has the same local signs
+and the opposite sign. Then D l < 0 has a square root r modulo 4N, and
+
+    z = sum_Q chi_l(Q) phi(z_Q),        over the classes of Q = [a, b, c] of discriminant D l with N | a, b = r mod 2N.
+
+Twice the real part of z, or for D < 0 the imaginary part, is the logarithm of a point of E_D(Q). Its height is a
+non-zero multiple of L(E, l, 1) L'(E, D, 1) (Gross, Kohnen and Zagier; Yuan, Zhang and Zhang). The other part belongs to
+E_l(Q), and must be torsion: that checks every sum. Each part is taken modulo its *unit*, of which those of all
+integrals between cusps are multiples, so that Atkin-Lehner involutions may move each z_Q upwards.
+
+A point high in a cusp that no involution reaches is left out. At the height y, in widths of the cusp, phi is within
+N/15 exp(-2 pi (y - 1)) of its value at the cusp: |a_n| <= 2n bounds f on the line y = 1, and Schwarz's lemma the rest.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import count
+from math import log, pi
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import VerificationError
+from ..forms.curves import Curve
+from ..kernels import native
+from ..kernels.workers import Workers
+from ..support import costs, limits
+from ..support.arithmetic import unit_index
+from ..support.memo import Memo
+from ..support.sagemath import QQ, Rational
+from ..twists.families import Packet, families
+from ..twists.local_factors import SPECIAL_TORSION
+from ..twists.packets import Auxiliary, packet_sums
+from .tabulated import DEPTH, MOST_BANDS, TaylorTable, table_seconds
+
+LEFT_OUT = 1e-13  # the most that a point above the ceiling adds, in double precision
+LONG_SECONDS = 0.02  # a longer sum is shared among the threads
+ANY_TORSION = 2520  # a multiple of every order in Mazur's list
+
+
+class Distances(NamedTuple):
+    """How far a multiple of each point that kills its torsion lies from 0, on a circle of length 1; within an error."""
+
+    distance: np.ndarray
+    error: np.ndarray
+
+
+class TwistedPoints:
+    """
+    The Heegner sums of all odd twists of one curve.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lcentral.heegner.twisted import twisted_points
+        sage: from sage_lcentral.inputs.sources import as_curve
+        sage: from sage_lcentral.kernels.workers import Workers
+        sage: found = twisted_points(as_curve("11a1")).distances(np.array([-503, -824]), 0r, Workers())
+        sage: (found.distance > found.error).tolist()
+        [True, False]
+    """
+
+    def __init__(self, curve: Curve) -> None:
+        self.curve, self.known = curve, families(curve)
+        self._table: TaylorTable | None = None
+        self._auxiliaries: Memo[tuple[int, int], Auxiliary] = Memo()  # by packet and number
+
+    def auxiliary(self, packet: Packet, number: int) -> Auxiliary:
+        """The first l of an odd packet, or a later one; with Birch's sum."""
+        return self._auxiliaries.of((packet.code, number), lambda: self._next_auxiliary(packet, number))
+
+    def _next_auxiliary(self, packet: Packet, number: int) -> Auxiliary:
+        sums, done = packet_sums(self.curve, -packet.sign), abs(self.auxiliary(packet, number - 1).l) if number else 0
+        return next(
+            Auxiliary(l, birch)
+            for l in _members(packet.opposite)
+            if abs(l) > done and (birch := sums.symbol.birch_sum(l)) != 0
+        )
+
+    def rows(self, D: np.ndarray, number: int, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
+        """l and r, for D of one sign."""
+        codes, places = np.unique(self.known.packet_codes[self.known.classes.codes(D, workers)], return_inverse=True)
+        l = np.array([self.auxiliary(Packet(self.curve, code), number).l for code in codes.tolist()])[places]
+        row = int((np.abs(D.astype(float)) * np.abs(l)).argmax())
+        what = f"|D| times the auxiliary discriminant {l[row]}"
+        limits.require(what, -int(D[row]) * int(l[row]), limits.HEEGNER_SUM_DISCRIMINANT)
+        return l, packet_sums(self.curve, 1 if l[0] > 0 else -1).roots(D, l, l)
+
+    def _modular_curve(self, tolerance: float) -> Any:
+        """``tolerance`` is the logarithm of what a point that is left out may add."""
+        signs = np.array([self.curve.local_data(1, p).root_number for p in self.curve.primes], np.int8)
+        ceiling = 1 + (log(self.curve.level / 15) - tolerance) / (2 * pi)
+        return native.ModularCurve(next(iter(self.curve.symbols.values())).line.kernel, signs, ceiling)
+
+    def unit(self, sign: int) -> Rational:
+        """Over the period of that sign."""
+        return self.curve.symbol(sign).basis[0]
+
+    # ---- In double precision ----
+
+    def seconds(self, D: np.ndarray, l: np.ndarray) -> np.ndarray:
+        """The estimated cost of each sum. At a large level, most points lie below the table and need a series."""
+        below = max(0, self.curve.level / 2 ** len(self.curve.primes) - 2 ** (MOST_BANDS - 4))
+        each = costs.HEEGNER_ROOT * self._slowdown + DEPTH / (2 * pi) * below * costs.SERIES_TERM
+        return costs.CYCLE + each * np.sqrt(np.abs(D.astype(float) * l))
+
+    @cached_property
+    def _slowdown(self) -> float:
+        return (1 + len(self.curve.primes)) / 2 + sum(n > 1 for n in self.curve.exponents.values())
+
+    def set_up_seconds(self) -> float:
+        return 0 if self._table else table_seconds(self.curve)
+
+    def distances(self, D: np.ndarray, number: int, workers: Workers) -> Distances:
+        """For odd D of one sign by increasing size, with their first l or a later one."""
+        (l, r), own = self.rows(D, number, workers), int(D[0] < 0)
+        units = [abs(float(self.unit(sign))) * self.curve.rough_periods[sign] for sign in (1, -1)]
+        self._table = self._table or TaylorTable(self.curve, workers)
+        fractions, errors = self._sums(self._table, D, l, r, units, workers)
+
+        def measured(part: int, exponents: np.ndarray) -> Distances:
+            distance = np.abs((fractions[:, part] * (2 * exponents)).view(np.int64) / 2.0**64)
+            return Distances(distance, 2 * exponents * errors / units[part])
+
+        torsion, special = np.full(len(D), ANY_TORSION, np.uint64), SPECIAL_TORSION * self.curve.level
+        other = measured(1 - own, torsion)
+        for i in np.flatnonzero(~(other.distance <= other.error)):
+            what = f"the distance from torsion of a Heegner point on the twist by {l[i]}"
+            raise VerificationError(what, int(D[i]), other.distance[i], f"at most {other.error[i]:.2g}")
+        torsion[special % D != 0] = 2
+        return measured(own, torsion)
+
+    def _sums(
+        self, table: TaylorTable, D: np.ndarray, l: np.ndarray, r: np.ndarray, units: list[float], workers: Workers
+    ) -> tuple[np.ndarray, np.ndarray]:
+        X, seconds = self._modular_curve(log(LEFT_OUT)), self.seconds(D, l)
+        total = float(seconds.sum())
+        parts = workers.threads if seconds.max() > max(LONG_SECONDS, total / (4 * workers.threads)) else 1
+        count = len(workers.share(len(D), total))
+        tasks = [(slice(i, None, count), part) for i in range(count) for part in range(parts)]
+
+        def run(task: tuple[slice, int]) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
+            rows = (np.ascontiguousarray(column[task[0]]) for column in (D, l, r))
+            cells = table.starts, table.cells, table.errors, table.b
+            return X.sums(*cells, DEPTH, units, *rows, task[1], parts, workers.stop)
+
+        fractions, errors = np.zeros((len(D), 2), np.uint64), np.zeros(len(D))
+        while tasks:
+            results = workers.map(run, tasks, total)
+            for (rows, _), (fraction, error, left_out, terms) in zip(tasks, results, strict=True):
+                if terms <= len(table.b):
+                    fractions[rows] += fraction
+                    errors[rows] += error + LEFT_OUT * left_out
+            if tasks := [task for task, result in zip(tasks, results, strict=True) if result[3] > len(table.b)]:
+                table.extend(max(result[3] for result in results) * 5 // 4, workers)
+        return fractions, errors
+
+    # ---- To any precision ----
+
+    def points(self, D: int, bits: int) -> tuple[int, list[tuple[int, int, int]]]:
+        """D l, and the triples (A, B, weight) whose phi((-B + sqrt(D l)) / 2A) add up to z within 2^-bits each."""
+        ((l,), (r,)), workers = self.rows(np.array([D]), 0, Workers(1)), Workers(1)
+        return D * int(l), self._modular_curve(-bits * log(2)).points(D, l, r, workers.stop)
+
+    def height_ratio(self, D: int) -> Rational:
+        """
+        The formula of Gross and Zagier: the height of the point whose logarithm is the part of z over the curve's
+        period, times the least real period of E_D; over L'(E, D, 1) / Omega(E_D).
+        """
+        l, birch = self.auxiliary(self.known.of(D).packet, 0)
+        delta, scaling = int(self.known.delta(np.array([D]))[0]), self.curve.twist(D)[1]
+        return QQ(unit_index(D * l) ** 2 * delta * abs(birch) * scaling / (2 * self.curve.restored_euler_factor(l)))
+
+
+def _members(packet: Packet) -> Iterator[int]:
+    for power in count(1):
+        yield from packet.members(1 << power).tolist()[(power > 1) << (power - 1) :]
+
+
+def twisted_points(curve: Curve) -> TwistedPoints:
+    """Those of one curve."""
+    if curve.twisted_points is None:
+        curve.twisted_points = TwistedPoints(curve)
+    return curve.twisted_points

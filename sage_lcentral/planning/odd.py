@@ -1,0 +1,123 @@
+"""Compute a table of ranks, or of derivatives, in memory."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..forms.curves import Curve
+from ..forms.derivatives import derivative_lengths, derivative_seconds, derivatives
+from ..kernels.progress import phase
+from ..methods.series import check_odd_twists
+from ..ranks.sieve import Sieve, Tally
+from ..ranks.singly import SingleTests
+from ..support import limits
+from ..support.discriminants import combined, ranks
+from ..tables.kinds import RANKS
+from ..tables.odd_reports import DerivativeReport, RankReport
+from ..tables.odd_tables import DerivativeTable, RankTable
+from ..tables.report import Verification
+from ..tables.table import Table
+from ..twists.families import families
+from .compute import Computation, gathered, table_of
+from .options import Options
+from .series_first import series_come_first
+
+EVEN_SHARE, SIEVE_SHARE, SINGLE_SHARE = 0.1, 0.65, 0.25  # of the progress bar
+DERIVATIVE_TOLERANCE = 1e-13
+FEW_ROWS = 64  # their root numbers are found without the families
+
+
+class RankComputation:
+    """The ranks of some rows. The even ones come from their central values, which are checked as tables are cut."""
+
+    def __init__(self, curve: Curve, D: np.ndarray, options: Options, working_memory: int) -> None:
+        self.curve, self.D, self.options, self.memory = curve, D, options, working_memory
+        self.even_options = replace(options, method="auto", kind="values", even_only=True, odd_only=False)
+        self.ranks, self.checks = np.zeros(len(D), np.int8), np.zeros(len(D), np.uint8)
+        base, t = curve.computed_as
+        assert isinstance(base, Curve)
+        self.tests, self.tally = SingleTests(base, options.method, options.workers()), Tally()
+        with options.workers().as_default():
+            self._odd_rows(base, combined(D, t))
+        self.even = np.flatnonzero(self.ranks == 0)
+        self._even_D, self._values = gathered(D, self.even, options.workers()), None
+        if len(self.even) and not series_come_first(curve, self._even_D, self.even_options):
+            with phase("central values", EVEN_SHARE):
+                self._values = Computation(curve, self._even_D, self.even_options, working_memory)
+
+    def _odd_rows(self, base: Curve, twists: np.ndarray) -> None:
+        """Decide the rows whose twists of the base curve have root number -1."""
+        if base.level > limits.CONDUCTOR or (len(twists) <= FEW_ROWS and self.options.method != "theta"):
+            left = np.flatnonzero(base.root_numbers(twists) == -1)
+        else:
+            left = self._sieved(base, twists)
+        left = left[np.argsort(np.abs(twists[left]), kind="stable")]
+        for rows in filter(len, (left[twists[left] < 0], left[twists[left] > 0])):
+            vanishes, name = self.tests.vanishing(twists[rows], SINGLE_SHARE * len(rows) / len(left))
+            self.ranks[rows], self.checks[rows] = 1 + 2 * vanishes, RANKS.checks.index(name)
+
+    def _sieved(self, base: Curve, twists: np.ndarray) -> np.ndarray:
+        """Returns the positions of the odd rows that are left."""
+        options, left = self.options, [np.zeros(0, np.int64)]
+        sieve = Sieve(base, options.method == "theta", options.verify, options.resources(self.memory))
+        packets = families(base).packets(twists, -1, options.workers()) if len(twists) else []
+        for packet, positions in packets:
+            rows = np.arange(len(twists)) if isinstance(positions, slice) else positions
+            if options.squarefree or twists is not self.D:
+                rows = rows[np.argsort(ranks(twists[rows]), kind="stable")]
+            if options.method in ("auto", "theta"):
+                self.ranks[rows], self.checks[rows] = 1, RANKS.checks.index("sieve")
+                with phase("rank sieve", SIEVE_SHARE / len(packets)):
+                    rows = rows[sieve.survivors(packet, gathered(twists, rows, options.workers()))]
+            left.append(rows)
+        self.tally = sieve.tally
+        return np.concatenate(left)
+
+    def table(self, rows: slice) -> RankTable:
+        """Some consecutive rows."""
+        own, report = slice(*np.searchsorted(self.even, [rows.start, rows.stop]).tolist()), Verification()
+        if own.start < own.stop:
+            values = self._central_values(own)
+            report, self.ranks[self.even[own]] = values.verification, 2 * values.vanishes.view(np.int8)
+            self.checks[self.even[own]] = RANKS.checks.index("series" if report.without_m else "value")
+        found, checks, options = self.ranks[rows], self.checks[rows], self.options
+        settings = 0, 53, options.workers(), options.squarefree
+        return RankTable(
+            self.curve, self.D[rows], found[:, None], checks, self._report(found, checks, report), *settings
+        )
+
+    def _central_values(self, rows: slice) -> Table:
+        if self._values is None:
+            return table_of(self.curve, self._even_D[rows], self.even_options, self.memory)
+        return self._values.table(rows)
+
+    def _report(self, found: np.ndarray, checks: np.ndarray, values: Verification) -> RankReport:
+        sieve, heegner = (int(np.count_nonzero(checks == RANKS.checks.index(name))) for name in ("sieve", "heegner"))
+        report = RankReport(len(found), values, sieve, heegner, len(found) - values.rows - sieve - heegner)
+        if sieve:
+            report = replace(report, witnesses=int(self.tally.witnesses), relations=int(self.tally.relations))
+        if numerical := int(np.count_nonzero(found == 3)):
+            report = replace(report, numerical=numerical, **vars(self.tests.evidence))
+        return report
+
+
+class DerivativeComputation:
+    """The L'(E, D, 1) of some odd rows. The functional equation is tested on the first row of each sign."""
+
+    def __init__(self, curve: Curve, D: np.ndarray, options: Options, working_memory: int) -> None:
+        self.curve, self.D, self.options, self.columns = curve, D, options, np.zeros((len(D), 2))
+        if len(D):
+            (least, t), workers = curve.least_twist, options.workers()
+            twists = combined(D, t)
+            with phase("series", 1, derivative_seconds(least, derivative_lengths(least, twists, DERIVATIVE_TOLERANCE))):
+                self.columns = np.column_stack(derivatives(least, twists, DERIVATIVE_TOLERANCE, workers))
+            if options.verify != "none":
+                checked = slice(None) if options.verify == "all" else np.unique(np.sign(twists), return_index=True)[1]
+                check_odd_twists(least, twists[checked], workers)
+
+    def table(self, rows: slice) -> DerivativeTable:
+        """Some consecutive rows."""
+        D, columns, options = self.D[rows], self.columns[rows], self.options
+        report = DerivativeReport(len(D), float(columns[:, 1].max(initial=0)))
+        checks = np.zeros(len(D), np.uint8)
+        return DerivativeTable(self.curve, D, columns, checks, report, 0, 53, options.workers(), options.squarefree)

@@ -1,0 +1,137 @@
+"""
+The planner of the rank sieve: which theta series modulo q to take for an odd packet, and when to stop.
+
+A series settles about 1 - 1/q of the twists of rank 1 that have its symbol (D/p). The next is the one that settles most
+for its cost, for as long as that is cheaper than testing those rows one by one.
+"""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from math import inf
+
+import numpy as np
+
+from ..forms.curves import Curve
+from ..kernels.progress import phase
+from ..methods.auxiliary import constructions, is_nonvanishing
+from ..methods.base import Resources
+from ..quaternion.ideals import IdealClasses
+from ..quaternion.orders import Genus, order_of
+from ..support import costs, limits
+from ..support.arithmetic import primes_up_to
+from ..theta.engine import Residues
+from ..twists.families import Packet
+from .checks import HeckeRelations, KnownRanks, confirm
+from .raising import Raising, moduli, raised, served_symbol
+from .singly import SingleTests
+
+log = logging.getLogger(__name__)
+
+LARGEST_PRIME, BASES = 2000, 12
+SAMPLED_ROWS = 4096
+KEPT_CLASSES = 3 * 10**5  # of the Brandt modules that the packets share
+WITNESS_SHARE, SAMPLE_SHARE = 0.5, 0.02  # of the cost of one series
+FORCED_SERIES = 8  # with method="theta", this many are taken at any cost
+
+
+@dataclass
+class Tally:
+    """How many series were used, and the fewest witnesses and Hecke relations that one was checked at."""
+
+    series: int = 0
+    witnesses: float = inf
+    relations: float = inf
+
+
+class Sieve:
+    """The series of all odd packets of a curve. They share their Brandt modules and eigenvectors."""
+
+    def __init__(self, curve: Curve, forced: bool, verify: str, resources: Resources) -> None:
+        self.curve, self.forced, self.verify, self.resources = curve, forced, verify, resources
+        self.tests, self.tally = SingleTests(curve, "auto", resources.workers), Tally()
+        self._modules: dict[Genus, tuple[IdealClasses, dict[tuple[int, int, int], np.ndarray]]] = {}
+
+    def survivors(self, packet: Packet, D: np.ndarray) -> np.ndarray:
+        """Of some members by increasing size, the positions of those that no series settles."""
+        if not self.forced and self.tests.plan(D)[1] < 4 * costs.THETA_SETUP:
+            return np.arange(len(D))
+        options, rows, known = dict(self._options(packet, D)), np.arange(len(D)), None
+        of_rank_one, used = 1.0, 0  # the estimated share among the survivors
+        while options and len(D):
+            raising, share = self._best(options, D)
+            seconds, each = options.pop(raising), self.tests.plan(D)[1] / len(D)
+            if share * of_rank_one * each * len(D) < seconds and not (self.forced and used < FORCED_SERIES):
+                break
+            known = known or KnownRanks.of(packet, self.tests, WITNESS_SHARE * seconds)
+            with phase(f"rank sieve, p = {raising.p}", 0.2 * 0.8**used, seconds):
+                settled = self._settled(raising, D, known.served_by(raising))
+            if settled is not None:
+                if self.verify != "none":
+                    confirm(
+                        raising, D[settled], self.tests, inf if self.verify == "all" else SAMPLE_SHARE * seconds / each
+                    )
+                of_rank_three = max(0, len(D) - len(settled) / share) if share else 0
+                D, rows, used = np.delete(D, settled), np.delete(rows, settled), used + 1
+                of_rank_one = 1 - of_rank_three / max(1, len(D))
+                log.debug("%s, estimated at %.3g s, leaves %d", raising, seconds, len(D))
+        return rows
+
+    def _options(self, packet: Packet, D: np.ndarray) -> Iterator[tuple[Raising, float]]:
+        """For each p, symbol and q, the cheapest series; with its cost."""
+        curve, lo, hi = self.curve, abs(int(D[0])), abs(int(D[-1]))
+        bases = list(islice((b for _, b in constructions(packet, lo, hi) if is_nonvanishing(curve, b)), BASES))
+        for p in primes_up_to(LARGEST_PRIME)[1:].tolist():
+            possible = [b for b in bases if curve.level * b.l % p and b.genus.level * p <= limits.BRANDT_LEVEL]
+            for symbol in {served_symbol(base, p) for base in possible}:
+                if primes := moduli(curve, p, symbol):
+                    own = {b: raised(b, p).seconds(curve, lo, hi) for b in possible if served_symbol(b, p) == symbol}
+                    base = min(own, key=own.__getitem__)
+                    yield from ((Raising(packet, base, p, q), own[base]) for q in primes)
+
+    @staticmethod
+    def _best(options: dict[Raising, float], D: np.ndarray) -> tuple[Raising, float]:
+        """With the share of the twists of rank 1 that it should settle."""
+        sample, best, most = D[:: len(D) // SAMPLED_ROWS + 1], (next(iter(options)), 0.0), 0.0
+        for raising, seconds in sorted(options.items(), key=lambda option: option[1]):
+            if 1 / seconds < most:
+                break
+            share = float(raising.serves(sample).mean()) * (1 - 1 / raising.q)
+            if share / seconds > most:
+                best, most = (raising, share), share / seconds
+        return best
+
+    def _settled(self, raising: Raising, D: np.ndarray, known: KnownRanks) -> np.ndarray | None:
+        """The positions of the D that a series settles; ``None`` if there is no such series."""
+        served, exponents = np.flatnonzero(raising.serves(D)), raising.base.exponents
+        if not len(served) or not len(known.D):
+            return None
+        n, small, how = exponents(D[served]), exponents(known.D), self.resources
+        lo, hi = abs(int(n[0])), abs(int(n[-1]))
+        classes, eigenvectors = self._eigenvectors(raising)
+        for F in eigenvectors:
+            series = Residues(raising.series(classes, F, int(known.D[0])), raising.q, lo, hi)
+            known.compare(raising, first := series.at(small, how.workers, how.tuning, how.checksum))
+            if first.any():
+                relations = HeckeRelations(raising, small, first, lo, hi)
+                places = np.searchsorted(np.abs(n), np.abs(relations.n))
+                c = series.at(np.insert(n, places, relations.n), how.workers, how.tuning, how.checksum)
+                relations.compare(c[places := places + np.arange(len(places))])
+                self._count(int(known.vanishes.sum()), len(places))
+                return served[np.delete(c, places) != 0]
+        log.debug("%s does not exist, or is zero", raising)
+        return None
+
+    def _count(self, witnesses: int, relations: int) -> None:
+        old = self.tally
+        self.tally = Tally(old.series + 1, min(old.witnesses, witnesses), min(old.relations, relations))
+
+    def _eigenvectors(self, raising: Raising) -> tuple[IdealClasses, np.ndarray]:
+        genus, key = raising.construction.genus, (raising.base.d, raising.symbol, raising.q)
+        classes, known = self._modules.get(genus) or (IdealClasses(order_of(genus)), {})
+        if len(classes) + sum(len(own) for own, _ in self._modules.values()) <= KEPT_CLASSES:
+            self._modules[genus] = classes, known
+        if key not in known:
+            known[key] = raising.eigenvectors(classes)
+        return classes, known[key]
