@@ -12,8 +12,11 @@ from unittest.mock import patch
 
 import numpy as np
 
-from sage_lcentral import central_value, central_values, class_number, class_numbers, series_value
+from sage_lcentral import central_derivatives, central_value, central_values, class_number, class_numbers, series_value
 from sage_lcentral.forms.lseries import scales, series_lengths
+from sage_lcentral.heegner.long_sums import LongSum
+from sage_lcentral.heegner.tabulated import TaylorTable
+from sage_lcentral.heegner.twisted import twisted_points
 from sage_lcentral.inputs.sources import as_curve, as_form, forget_forms
 from sage_lcentral.kernels.workers import Workers
 from sage_lcentral.methods.base import EvenRows
@@ -23,8 +26,10 @@ from sage_lcentral.quaternion.eigenvectors import eigenvectors
 from sage_lcentral.quaternion.ideals import IdealClasses
 from sage_lcentral.quaternion.orders import Genus, order_of
 from sage_lcentral.support import costs
+from sage_lcentral.support.linear_algebra.modular import dense_kernel
 from sage_lcentral.support.sagemath import ZZ
-from sage_lcentral.theta.blocks import Window, unary_terms
+from sage_lcentral.theta import shift_add
+from sage_lcentral.theta.blocks import Block, Terms, Window, unary_terms
 from sage_lcentral.theta.engine import coefficients
 from sage_lcentral.theta.lattices import ThetaSum
 from sage_lcentral.theta.planning import Tuning
@@ -95,6 +100,18 @@ def cycles() -> Iterator[tuple[str, float]]:
     yield from scaled(lambda: class_numbers(10**6, "forms", threads=1), TABULATED_FORM="_by_reduced_forms")
 
 
+def odd_twists() -> Iterator[tuple[str, float]]:
+    yield from scaled(lambda: central_derivatives("11a1", -20000, -1, verify="none"), DERIVATIVE_TERM="_twisted_sums")
+    points, one = twisted_points(as_curve("11a1")), Workers(1)
+    yield from scaled(lambda: points.distances(np.array([-1000000000007]), 0, one), HEEGNER_ROOT="_sums")
+    yield from scaled(lambda: TaylorTable(as_curve("5077a1"), one), TAYLOR_CELL="_fill")
+    total = LongSum(curve := as_curve("32a2"), *twisted_points(curve).points(20029, 3000), True, 3000)
+    curve.coefficients(2 * total.longest)
+    yield "LONG_TERM", costs.LONG_TERM * timed(total.value, total.seconds())
+    matrix = np.random.default_rng(0).integers(0, 7, (1000, 1000), np.uint8)
+    yield from scaled(lambda: dense_kernel(matrix, 7, one), MODULAR_ENTRY="dense_kernel")
+
+
 def tamagawa_numbers() -> Iterator[tuple[str, float]]:
     yield "FACTORISATION", timed(lambda: [ZZ(10**12 + n).prime_divisors() for n in range(2000)], 2000)
     t = table("11a1", -(10**7))()
@@ -139,6 +156,10 @@ def theta_series() -> Iterator[tuple[str, float]]:
     stacks = slice_lattices(theta, 1, 1000)
     window = Window(np.arange(stacks[0].step), 0, 10**10)
     yield "UNARY_TERM", timed(lambda: unary_terms(stacks[0], window, 0, 10**6), 10**6)
+    window = Window(np.arange(stacks[0].step), 0, 1)
+    many = Terms(*(np.tile(column[:1], 10**6) for column in unary_terms(stacks[0], window, 0)[0]))
+    block, out = Block(stacks[0], window, many, many, range(1), 0, one), np.zeros(window.shape, np.int32)
+    yield "SORTED_TERM", timed(lambda: shift_add.add_products(block, out, one), 10**6)
 
     def by(kernel: str, X: int, own: ThetaSum = theta) -> Work:
         return lambda: coefficients(own, np.arange(3, X, 4), one, Tuning(kernel=kernel), False)
@@ -157,6 +178,6 @@ def theta_series() -> Iterator[tuple[str, float]]:
 def measured() -> dict[str, float]:
     """Every constant of the model."""
     with Workers(1).as_default():
-        groups = (series_and_symbols, cycles, tamagawa_numbers, theta_set_up, theta_series)
+        groups = (series_and_symbols, cycles, odd_twists, tamagawa_numbers, theta_set_up, theta_series)
         found = {name: seconds for group in groups for name, seconds in group()}
     return {name: found[name] for name in vars(costs) if name.isupper()}

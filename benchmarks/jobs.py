@@ -60,6 +60,53 @@ def by_default(source: str, X: int, count: int) -> Job:
     return work, answer
 
 
+def ranks(source: str, a: int, b: int, count: int) -> Job:
+    """With default options. The answer has the counts of the ranks, and ``count`` spaced rows."""
+    from sage_lcentral import analytic_ranks
+
+    def answer(t: Any) -> list[Any]:
+        sample = t.take((2 * np.arange(count) + 1) * len(t) // max(1, 2 * count))
+        return [t.statistics().counts, sample.D.tolist(), sample.rank.tolist()]
+
+    return lambda: analytic_ranks(source, a, b), answer
+
+
+def congruent_ranks(X: int) -> Job:
+    from sage_lcentral import analytic_ranks
+
+    return lambda: analytic_ranks("32a2", 1, X, squarefree=True), lambda t: t.statistics().counts
+
+
+def derivatives(source: str, X: int, count: int) -> Job:
+    from sage_lcentral import central_derivatives
+
+    def answer(t: Any) -> list[Any]:
+        sample = t.take((2 * np.arange(count) + 1) * len(t) // (2 * count))
+        return [len(t), sample.D.tolist(), sample.derivative.tolist()]
+
+    return lambda: central_derivatives(source, -X, -1), answer
+
+
+def pari_twists(source: str, discriminants: list[int], what: str) -> Job:
+    """A rank to seven digits, a derivative in double precision, or the height of a Heegner point."""
+    from sage_lcentral.inputs.sources import as_curve
+    from sage_lcentral.support.sagemath import pari
+
+    compute = {
+        "rank": lambda E: int(E.ellanalyticrank(precision=24)[0]),
+        "derivative": lambda E: float(E.ellL1(1, precision=40)),
+        "point": lambda E: float(E.ellheight(E.ellheegner())),
+    }[what]
+    curve = as_curve(source).pari
+    return lambda: [compute(pari.ellinit(curve.elltwist(D)).ellminimalmodel()[0]) for D in discriminants], list
+
+
+def generator(source: str, D: int) -> Job:
+    from sage_lcentral import twist_generator
+
+    return lambda: twist_generator(source, D), lambda g: float(g.regulator)
+
+
 def far_value(source: str) -> Job:
     """One even D near -10^12, in a family that is drawn as the D are."""
     from sage_lcentral import central_value

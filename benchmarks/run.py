@@ -19,6 +19,7 @@ from typing import Any, NamedTuple
 
 HERE = Path(__file__).parent
 MOST_RUNS, REPEATED_SECONDS = 3, 10
+START_UP_SECONDS = 2  # more than a job's imports take
 
 Line = tuple[str, ...]
 
@@ -32,9 +33,10 @@ class Result(NamedTuple):
         return f"{self.seconds:.3g} s"
 
 
-def once(job: str, *arguments: Any) -> Result:
+def once(job: str, *arguments: Any, timeout: float | None = None) -> Result:
     command = [sys.executable, HERE / "jobs.py", job, json.dumps(arguments)]
-    return Result(**json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.splitlines()[-1]))
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=timeout).stdout
+    return Result(**json.loads(output.splitlines()[-1]))
 
 
 def best(job: str, *arguments: Any) -> Result:
@@ -214,6 +216,65 @@ def typical_far() -> Iterator[Line]:
     yield from over_the_sample(within, "one D near -1e+12", pairs, "11a1", 20, None)
 
 
+def ranks() -> Iterator[Line]:
+    results = {X: once("ranks", "11a1", -X, -1, 0) for X in (10**7, 10**8, 10**9)}
+    for X, target in ((10**8, 25), (10**9, None)):
+        ours, job = results[X], f"11a1, ranks to {-X:.0e}"
+        yield within(
+            job, f"{ours.answer[0]}; {ours.bytes / 1e9:.2f} GB", ours, "its even table", table("11a1", -X), target
+        )
+        yield within("the same", "", ours, f"to {-X // 10:.0e}", results[X // 10], 20)
+    ours = once("congruent_ranks", 10**7)
+    yield "congruent numbers, ranks to 1e+07", str(ours.answer), str(ours), "", "", ""
+
+
+def typical_ranks() -> Iterator[Line]:
+    def pair(label: str) -> tuple[Result, Result]:
+        ours = once("ranks", label, -(10**4), 10**4, 2)
+        counts, D, expected = ours.answer
+        theirs = once("pari_twists", label, D, "rank")
+        assert theirs.answer == expected, label
+        return ours, theirs._replace(seconds=theirs.seconds * sum(counts) / len(D))
+
+    pairs, peer = {label: pair(label) for label in sample()}, "a loop over PARI's `ellanalyticrank`, scaled up"
+    yield from over_the_sample(faster, r"ranks for \|D\| <= 1e+04", pairs, peer, 300, None)
+
+
+def derivatives() -> Iterator[Line]:
+    ours = best("derivatives", "11a1", 10**4, 50)
+    count, D, values = ours.answer
+    theirs = once("pari_twists", "11a1", D, "derivative")
+    assert all(abs(x - y) < 1e-9 for x, y in zip(values, theirs.answer, strict=True))
+    theirs = theirs._replace(seconds=theirs.seconds * count / len(D))
+    yield faster("11a1, derivatives to -1e+04", f"{count} rows", ours, "PARI's `ellL1`, scaled up from 50", theirs, 200)
+
+
+def generators() -> Iterator[Line]:
+    """PARI is stopped once it has taken 20 times as long, so that a ratio of 20 means at least that."""
+    from sage_lcentral import analytic_ranks
+    from sage_lcentral.support.sagemath import ZZ
+
+    congruent, eleven = analytic_ranks("32a2", 700, 1300, squarefree=True), analytic_ranks("11a1", -1100, -900)
+    primes = [int(row.D) for row in congruent if row.rank == 1 and ZZ(row.d).is_prime()]
+    for name, source, pool in (
+        ("congruent primes", "32a2", primes),
+        ("twists of 11a1", "11a1", eleven.D[eleven.rank == 1].tolist()),
+    ):
+        pairs = []
+        for D in random.Random(15).sample(pool, 20):
+            ours = once("generator", source, D)
+            try:
+                theirs = once("pari_twists", source, [D], "point", timeout=20 * ours.seconds + START_UP_SECONDS)
+                assert abs((index := (theirs.answer[0] / ours.answer) ** 0.5) - round(index)) < 1e-6
+            except subprocess.TimeoutExpired:
+                theirs = Result(20 * ours.seconds, 0, None)
+            pairs.append((ours, theirs))
+        pairs.sort(key=lambda pair: (round(pair[1].seconds / pair[0].seconds, 6), pair[0].seconds))
+        (ours, theirs), stopped = pairs[len(pairs) // 2], sum(peer.answer is None for _, peer in pairs)
+        answer = f"the slowest takes {max(own.seconds for own, _ in pairs):.2g} s; PARI was stopped on {stopped}"
+        yield faster(f"generators for 20 {name} near 1000: the median", answer, ours, "PARI's `ellheegner`", theirs, 10)
+
+
 @cache
 def large_curves() -> list[list[int]]:
     """Ten random curves of conductor 1e5 to 5e5, each its own least twist."""
@@ -355,6 +416,7 @@ def memory() -> Iterator[Line]:
 
 SECTIONS: list[Callable[[], Iterator[Line]]] = [
     typical_short, typical_medium, typical_long, typical_far, large_conductors, large_sha, calibration,
+    ranks, typical_ranks, derivatives, generators,
     growth, peers, single, curves, primes, planner, newforms, quaternions, heegner_and_class_numbers, start_up, memory,
 ]  # fmt: skip
 

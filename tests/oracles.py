@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from sage_lcentral import MethodError, central_values, central_values_at
+from sage_lcentral import MethodError, analytic_ranks, central_values, central_values_at
 from sage_lcentral.inputs.sources import as_form
 from sage_lcentral.support.arithmetic import xgcd
 from sage_lcentral.support.linear_algebra import to_pari
@@ -85,6 +85,18 @@ def compare_rows(curve, table):
         L = float(pari.lfun(twist, 1, precision=BITS).real()) if root_number == 1 else 0
         assert value == pytest.approx(L, abs=1e-6), (curve, D)
         assert sha == (round(L / float(twist.ellbsd())) if value else 0), (curve, D)
+
+
+def compare_ranks(curve, bound, further):
+    """
+    Every |D| <= bound against ellanalyticrank. Further on, the three methods agree, and PARI sees the first rank 3.
+    """
+    tables = [analytic_ranks(curve, -further, further, method=method) for method in ("theta", "heegner", "series")]
+    assert all(np.array_equal(t.rank, tables[0].rank) for t in tables), curve
+    t = tables[0]
+    for row in [*t.take(np.abs(t.D) <= bound), *t.take(t.rank == 3).take(slice(1))]:
+        rank = int(minimal_twist(curve, row.D).ellanalyticrank(precision=24)[0])
+        assert row.rank == min(rank, 2 + rank % 2), (curve, row)
 
 
 def pari_coefficients(f, length):

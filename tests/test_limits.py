@@ -16,6 +16,7 @@ INSIDE = {
     "weight": "assert central_value('1.60.0', 5).checked == 'series'",
     "precision": "assert central_value('11a1', -3, prec=10**5).value.prec() == 10**5",
     "heegner": "D = next_even('37a1', -10**9); assert heegner_multiple('37a1', D) == -central_value('37a1', D).m",
+    "rank": "assert analytic_rank('11a1', next_even('11a1', -10**16, -1)) == 1",
     "embeddings": (
         "D = next_even('11a1', -10**9); assert sum(brandt_module(11).embedding_numbers(D)) == 2 * class_number(D)"
     ),
@@ -33,9 +34,10 @@ from sage_lcentral import *
 from sage_lcentral.support.sagemath import pari
 from sage_lcentral.inputs.sources import as_form
 
-def next_even(source, start):
+def next_even(source, start, root_number=1):
     form = as_form(source)
-    return next(D for D in count(start) if pari.isfundamental(D) and D % form.level and form.root_number(D) == 1)
+    twists = (D for D in count(start) if pari.isfundamental(D) and D % form.level)
+    return next(D for D in twists if form.root_number(D) == root_number)
 """
 
 

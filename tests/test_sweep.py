@@ -1,10 +1,11 @@
 """The long comparisons with PARI: `make sweep`. The summary line counts the families that theta serves."""
 
 import random
+import re
 from math import gcd
 
 import pytest
-from oracles import compare_curve, compare_newform, compare_rows
+from oracles import compare_curve, compare_newform, compare_ranks, compare_rows
 
 from sage_lcentral import central_value, central_values
 from sage_lcentral.support.sagemath import CremonaDatabase, pari
@@ -93,3 +94,10 @@ def test_rank_four():
     table = central_values(E, -(10**6), -1, family=-3 if central_value(E, -3).root_number == 1 else -4)
     assert table.verification.methods == ("theta",)
     assert table.verification.series > 0
+
+
+@pytest.mark.parametrize("label", curve_labels(range(11, 201), True))
+def test_ranks(label):
+    """The last curve of each class, so that most are not the optimal one."""
+    members = [name for name in curve_labels([int(re.match(r"\d+", label)[0])], False) if name[:-1] == label[:-1]]
+    compare_ranks(members[-1], 100, 4000)

@@ -50,13 +50,13 @@ class LongSum:
         return sum(self._seconds(A) for A, _ in self.weights)
 
     def _seconds(self, A: int) -> float:
-        return term_seconds(self.bits) * self._terms(A)
+        return costs.LONG_TERM * (1 + self.bits / 3000) * self._terms(A)
 
     def value(self) -> Any:
         """As a real number in PARI."""
         width = isqrt(self.longest) // 2 + 1
         length = width * (self.longest // (BATCHES * width) + 1)
-        batches = [self._fractions(start, length, width) for start in range(1, self.longest + 1, length)[::-1]][::-1]
+        batches = self._batches(length, width)
         pi_i, root = (
             pari.Pi(precision=self.bits) * pari.complex(0, 1),
             pari.sqrt(self.discriminant, precision=self.bits),
@@ -74,12 +74,13 @@ class LongSum:
             progress.advance(self._seconds(A))
         return total
 
-    def _fractions(self, start: int, length: int, width: int) -> Any:
-        """The a_n/n from ``start`` on, with one row for each block."""
-        a = self.curve.coefficients(start + length, Workers())[start : start + length, 0].tolist()
-        return pari.matrix(length // width, width, [pari(x) / n for n, x in enumerate(a, start)])
+    def _batches(self, length: int, width: int) -> list[Any]:
+        """The a_n/n, as matrices with one row for each block."""
+        starts = range(1, self.longest + 1, length)
+        a = self.curve.coefficients(count := len(starts) * length, Workers())[1:, 0]
+        fractions = pari.Polrev(a.tolist()).intformal().Colrev(count + 1)
 
+        def column(n: int) -> Any:
+            return fractions.vecextract(list(range(n + 1, n + 1 + length, width)))
 
-def term_seconds(bits: float) -> float:
-    """The estimated cost of one term."""
-    return costs.LONG_TERM * (1 + bits / 3000)
+        return [pari([column(start + j) for j in range(width)]).Mat() for start in starts]

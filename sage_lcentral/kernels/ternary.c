@@ -65,11 +65,17 @@ static void prepare_plane(const plane_stack *stack, i64 lattice, i64 t, i64 base
     p->K = (i64)(((i128)G[0] / 2 * t + G[1] * y0 + G[2] * z0) * t + (p->A * y0 + p->B * z0) * y0
                  + p->C * z0 * z0 - base);
     p->polynomial = stack->polynomial + lattice * side * side * side;
+}
+
+/* The residues that have a weight. They depend on t only modulo the period. */
+static void list_residues(const plane_stack *stack, i64 lattice, plane *p)
+{
+    const i64 P = stack->period;
     for (i64 z = 0; z < P; z++) {
         p->count[z] = 0;
         for (i64 y = 0; y < P; y++) {
             if (((p->A * y + p->B * z + p->Y) * y + (p->C * z + p->Z) * z + p->K) % stack->divisor) continue;
-            int weight = periodic_weight(stack, lattice, t, y, z);
+            int weight = periodic_weight(stack, lattice, p->t, y, z);
             if (weight) p->entries[z * P + p->count[z]++] = (int32_t)(2 * y + (weight < 0));
         }
     }
@@ -128,31 +134,19 @@ static void add_annulus(const plane_stack *stack, const plane *p, i64 first, i64
     }
 }
 
-/* The binary theta series of the plane t, summed over the stack: the coefficient of index
-   s = phases * j + phase goes to out[phase * stride + j - first], for first <= j < last.
-   Entries have 2 or 4 bytes. Returns the largest absolute value; the output is void if that does not fit. */
-i64 plane_series(const plane_stack *stack, i64 t, i64 base, i64 first, i64 last, i64 phases,
-                 void *out, int bytes, i64 stride, stop_flag stop)
+/* The entries first <= j < last of one plane's series; see plane_series. `sums` has room for `width` of them. */
+static i64 fill_plane(const plane_stack *stack, const plane *planes, i64 first, i64 last, i64 phases, i64 *sums,
+                      i64 width, void *out, int bytes, i64 stride, stop_flag stop)
 {
-    /* An annulus stays in cache, yet is wide enough that its rows hold several points each. */
-    const i64 P = stack->period, wanted = max64(8192, 24 * isqrt(last * phases * P)) / phases + 1;
-    const i64 width = min64(last - first, wanted);
-    i64 *sums = malloc(width * phases * sizeof *sums), peak = 0;
-    plane *planes = malloc(stack->lattices * sizeof *planes);
-    int32_t *residues = malloc(stack->lattices * P * (P + 1) * sizeof *residues);
-    if (!sums || !planes || !residues) peak = OUT_OF_MEMORY;
-    for (i64 i = 0; i < stack->lattices && peak >= 0; i++) {
-        planes[i].count = residues + i * P * (P + 1);
-        planes[i].entries = planes[i].count + P;
-        prepare_plane(stack, i, t, base, &planes[i]);
-    }
-    for (i64 j0 = first; j0 < last && peak >= 0 && !*stop; j0 += width) {
+    i64 peak = 0;
+    for (i64 j0 = first; j0 < last && !*stop; j0 += width) {
         const i64 length = min64(width, last - j0);
         memset(sums, 0, length * phases * sizeof *sums);
         for (i64 i = 0; i < stack->lattices; i++)
             add_annulus(stack, &planes[i], j0 * phases, (j0 + length) * phases, sums);
         if (stack->prime)
-            for (i64 s = 0; s < length * phases; s++) sums[s] = centred(sums[s], stack->prime);
+            for (i64 s = 0; s < length * phases; s++)
+                if (2 * abs64(sums[s]) > stack->prime) sums[s] = centred(sums[s], stack->prime);
         i64 least = 0;
         for (i64 s = 0; s < length * phases; s++) peak = max64(peak, sums[s]), least = min64(least, sums[s]);
         peak = max64(peak, -least);
@@ -161,6 +155,32 @@ i64 plane_series(const plane_stack *stack, i64 t, i64 base, i64 first, i64 last,
                 for (i64 j = 0; j < length; j++) ((int16_t *)out)[row + j] = (int16_t)sums[j * phases + phase];
             else
                 for (i64 j = 0; j < length; j++) ((int32_t *)out)[row + j] = (int32_t)sums[j * phases + phase];
+    }
+    return peak;
+}
+
+/* The binary theta series of the planes t[k], summed over the stack: the coefficient of index s = phases * j + phase
+   goes to out[k * plane_stride + phase * stride + j - first], for first <= j < last. Planes that are congruent modulo
+   the period should stand together.
+   Entries have 2 or 4 bytes. Returns the largest absolute value; the output is void if that does not fit. */
+i64 plane_series(const plane_stack *stack, i64 count, const i64 *t, const i64 *base, i64 first, i64 last, i64 phases,
+                 void *out, int bytes, i64 stride, i64 plane_stride, stop_flag stop)
+{
+    /* An annulus stays in cache, yet is wide enough that its rows hold several points each. */
+    const i64 P = stack->period, wanted = max64(8192, 24 * isqrt(last * phases * P)) / phases + 1;
+    const i64 width = min64(last - first, wanted);
+    i64 *sums = malloc(width * phases * sizeof *sums), peak = 0;
+    plane *planes = malloc(stack->lattices * sizeof *planes);
+    int32_t *residues = malloc(stack->lattices * P * (P + 1) * sizeof *residues);
+    if (!sums || !planes || !residues) peak = OUT_OF_MEMORY;
+    for (i64 k = 0; k < count && peak >= 0 && !*stop; k++) {
+        for (i64 i = 0; i < stack->lattices; i++) {
+            planes[i].count = residues + i * P * (P + 1), planes[i].entries = planes[i].count + P;
+            prepare_plane(stack, i, t[k], base[k], &planes[i]);
+            if (k == 0 || (t[k] - t[k - 1]) % P) list_residues(stack, i, &planes[i]);
+        }
+        void *own = (char *)out + k * plane_stride * bytes;
+        peak = max64(peak, fill_plane(stack, planes, first, last, phases, sums, width, own, bytes, stride, stop));
     }
     free(sums), free(planes), free(residues);
     return peak;

@@ -9,7 +9,8 @@ cdef extern from "ternary.h" nogil:
         const int8_t *tables
         const i64 *polynomial
     i64 c_ternary_vectors "ternary_vectors"(const i64 *, i64, i64, i64, i64, i64, i64 *, i64, stop_flag)
-    i64 c_plane_series "plane_series"(const plane_stack *, i64, i64, i64, i64, i64, void *, int, i64, stop_flag)
+    i64 c_plane_series "plane_series"(const plane_stack *, i64, const i64 *, const i64 *, i64, i64, i64, void *, int,
+                                      i64, i64, stop_flag)
 
 
 def ternary_vectors(const i64[:, ::1] gram, i64 lo, i64 hi, i64 divisor, i64 z_first, i64 z_last, i64 guess,
@@ -32,20 +33,15 @@ def plane_series(const i64[:, :, ::1] gram, const i64[::1] moduli, const i64[:, 
                  entry[:, :, ::1] out, i64 row, i64 phases, i64 column, const int32_t[::1] stop):
     """Fill ``out[plane, row + phase, column:]`` with the entries ``first`` to ``last``; return the largest size."""
     cdef plane_stack stack
-    cdef i64 i, peak = 0, size = 0
+    cdef i64 peak
     stack.lattices, stack.weights, stack.degree = gram.shape[0], moduli.shape[0], polynomial.shape[1] - 1
     stack.gram, stack.moduli, stack.forms = &gram[0, 0, 0], &moduli[0], &forms[0, 0, 0, 0]
     stack.tables, stack.polynomial = &tables[0], &polynomial[0, 0, 0, 0]
     stack.prime, stack.period, stack.divisor, stack.unit = prime, period, divisor, unit
     with nogil:
-        for i in range(planes.shape[0]):
-            size = c_plane_series(&stack, planes[i], bases[i], first, last, phases, &out[i, row, column],
-                                  sizeof(entry), out.shape[2], &stop[0])
-            if size < 0 or stop[0]:
-                break
-            peak = max(peak, size)
-    allocated(size)
-    return peak
+        peak = c_plane_series(&stack, planes.shape[0], &planes[0], &bases[0], first, last, phases, &out[0, row, column],
+                              sizeof(entry), out.shape[2], out.shape[1] * out.shape[2], &stop[0])
+    return allocated(peak)
 
 
 def shift_add(const any_entry[::1] series, i64 peak, const i64[::1] bounds, const i64[::1] start, const i64[::1] first,

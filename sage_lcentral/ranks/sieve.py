@@ -21,7 +21,7 @@ from ..quaternion.ideals import IdealClasses
 from ..quaternion.orders import Genus, order_of
 from ..support import costs, limits
 from ..support.arithmetic import primes_up_to
-from ..theta.engine import Residues
+from ..theta.engine import Planned, Residues
 from ..twists.families import Packet
 from .checks import HeckeRelations, KnownRanks, confirm
 from .raising import Raising, moduli, raised, served_symbol
@@ -33,14 +33,13 @@ LARGEST_PRIME, BASES = 2000, 12
 SAMPLED_ROWS = 4096
 KEPT_CLASSES = 3 * 10**5  # of the Brandt modules that the packets share
 WITNESS_SHARE, SAMPLE_SHARE = 0.5, 0.02  # of the cost of one series
-FORCED_SERIES = 8  # with method="theta", this many are taken at any cost
+FORCED_SERIES = 4  # with method="theta", this many are taken at any cost
 
 
 @dataclass
 class Tally:
-    """How many series were used, and the fewest witnesses and Hecke relations that one was checked at."""
+    """The fewest witnesses and Hecke relations that a series was checked at."""
 
-    series: int = 0
     witnesses: float = inf
     relations: float = inf
 
@@ -59,23 +58,28 @@ class Sieve:
             return np.arange(len(D))
         options, rows, known = dict(self._options(packet, D)), np.arange(len(D)), None
         of_rank_one, used = 1.0, 0  # the estimated share among the survivors
+        excess = 1.0  # of the last series' cost, once its lattices were known, over the first estimate
         while options and len(D):
             raising, share = self._best(options, D)
-            seconds, each = options.pop(raising), self.tests.plan(D)[1] / len(D)
-            if share * of_rank_one * each * len(D) < seconds and not (self.forced and used < FORCED_SERIES):
+            guess, each = options.pop(raising), self.tests.plan(D)[1] / len(D)
+            worth = inf if self.forced and used < FORCED_SERIES else share * of_rank_one * each * len(D)
+            if worth < excess * guess:
                 break
-            known = known or KnownRanks.of(packet, self.tests, WITNESS_SHARE * seconds)
-            with phase(f"rank sieve, p = {raising.p}", 0.2 * 0.8**used, seconds):
-                settled = self._settled(raising, D, known.served_by(raising))
-            if settled is not None:
+            known = known or KnownRanks.of(packet, self.tests, WITNESS_SHARE * guess)
+            if (work := self._planned(raising, D, known.served_by(raising))) is None:
+                continue
+            excess = max(1, work.seconds / guess)
+            if work.seconds < worth:
+                with phase(f"rank sieve, p = {raising.p}", 0.15 * 0.85**used, work.seconds):
+                    settled = work.run()
                 if self.verify != "none":
                     confirm(
-                        raising, D[settled], self.tests, inf if self.verify == "all" else SAMPLE_SHARE * seconds / each
+                        raising, D[settled], self.tests, inf if self.verify == "all" else SAMPLE_SHARE * guess / each
                     )
                 of_rank_three = max(0, len(D) - len(settled) / share) if share else 0
                 D, rows, used = np.delete(D, settled), np.delete(rows, settled), used + 1
                 of_rank_one = 1 - of_rank_three / max(1, len(D))
-                log.debug("%s, estimated at %.3g s, leaves %d", raising, seconds, len(D))
+                log.debug("%s leaves %d; about %.3g s, guessed as %.3g s", raising, len(D), work.seconds, guess)
         return rows
 
     def _options(self, packet: Packet, D: np.ndarray) -> Iterator[tuple[Raising, float]]:
@@ -102,8 +106,8 @@ class Sieve:
                 best, most = (raising, share), share / seconds
         return best
 
-    def _settled(self, raising: Raising, D: np.ndarray, known: KnownRanks) -> np.ndarray | None:
-        """The positions of the D that a series settles; ``None`` if there is no such series."""
+    def _planned(self, raising: Raising, D: np.ndarray, known: KnownRanks) -> Planned | None:
+        """The work of finding the positions of the D that a series settles; ``None`` if there is no such series."""
         served, exponents = np.flatnonzero(raising.serves(D)), raising.base.exponents
         if not len(served) or not len(known.D):
             return None
@@ -112,20 +116,23 @@ class Sieve:
         classes, eigenvectors = self._eigenvectors(raising)
         for F in eigenvectors:
             series = Residues(raising.series(classes, F, int(known.D[0])), raising.q, lo, hi)
-            known.compare(raising, first := series.at(small, how.workers, how.tuning, how.checksum))
+            known.compare(raising, first := series.plan(small, how.workers, how.tuning, how.checksum).run())
             if first.any():
-                relations = HeckeRelations(raising, small, first, lo, hi)
-                places = np.searchsorted(np.abs(n), np.abs(relations.n))
-                c = series.at(np.insert(n, places, relations.n), how.workers, how.tuning, how.checksum)
-                relations.compare(c[places := places + np.arange(len(places))])
-                self._count(int(known.vanishes.sum()), len(places))
-                return served[np.delete(c, places) != 0]
-        log.debug("%s does not exist, or is zero", raising)
-        return None
+                break
+        else:
+            log.debug("%s does not exist, or is zero", raising)
+            return None
+        relations = HeckeRelations(raising, small, first, lo, hi)
+        places = np.searchsorted(np.abs(n), np.abs(relations.n))
+        whole = series.plan(np.insert(n, places, relations.n), how.workers, how.tuning, how.checksum)
 
-    def _count(self, witnesses: int, relations: int) -> None:
-        old = self.tally
-        self.tally = Tally(old.series + 1, min(old.witnesses, witnesses), min(old.relations, relations))
+        def settled() -> np.ndarray:
+            c, inserted, old = whole.run(), places + np.arange(len(places)), self.tally
+            relations.compare(c[inserted])
+            self.tally = Tally(min(old.witnesses, int(known.vanishes.sum())), min(old.relations, len(places)))
+            return served[np.delete(c, inserted) != 0]
+
+        return Planned(whole.seconds, settled)
 
     def _eigenvectors(self, raising: Raising) -> tuple[IdealClasses, np.ndarray]:
         genus, key = raising.construction.genus, (raising.base.d, raising.symbol, raising.q)

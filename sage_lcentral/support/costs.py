@@ -31,7 +31,7 @@ HEEGNER_POINT = 1e-4  # times sqrt|D|
 # Heegner sums for the odd twists
 HEEGNER_ROOT = 4e-8  # times sqrt|D l|, for one sum in double precision
 TAYLOR_CELL = 1.5e-6  # one cell of the table that they read
-LONG_TERM = 3e-7  # times 1 + bits / 3000, for one term to many digits
+LONG_TERM = 5e-7  # times 1 + bits / 3000, for one term to many digits
 
 # The terms of the BSD formula
 TWIST = 1e-3  # all of them, for one minimal twist
@@ -51,11 +51,12 @@ SLICING = 8e-4  # of one lattice
 LATTICE = 5e-5
 LATTICE_LINE = 4e-8
 LATTICE_POINT = 4e-9
-WEIGHED_POINT = 6e-8
+WEIGHED_POINT = 4e-8
 
 # Theta series by products
 STACK = 5e-4  # one block of one stack of lattices
 UNARY_TERM = 3e-8
+SORTED_TERM = 7e-8  # putting one in its row, and finding its series there
 BINARY_POINT = 3e-9  # one point of a binary series
 ADDITION = 3e-11  # shift and add, on bytes
 WEIGHTED_ADDITION = 1.8e-10  # with weights other than 1 and -1

@@ -9,7 +9,7 @@ import numpy as np
 from ..kernels import native
 from ..kernels.workers import Workers, pieces
 from ..support import costs
-from .slicing import Stack
+from .slicing import Stack, plane_overhead
 
 
 def word_types(stack: Stack, prime: int) -> tuple[Any, Any]:
@@ -78,7 +78,7 @@ def series_seconds(stack: Stack, planes: int, length: int) -> float:
     points = (
         2 * pi * stack.step / covolume * (3 * (stack.degree + 1) if stack.degree else 1) + 0.3 / len(stack.lattices)
     ) * length
-    return costs.BINARY_POINT * planes * len(stack.lattices) * (points + 30 * stack.weight_period)
+    return costs.BINARY_POINT * len(stack.lattices) * (planes * points + plane_overhead(planes, stack.weight_period))
 
 
 class Block:
@@ -99,6 +99,7 @@ class Block:
         used = np.zeros((stack.period // 2 + 1, each), bool)
         used.ravel()[terms.series] = used.ravel()[halves.series] = True
         planes = np.flatnonzero(used.any(axis=1))
+        planes = planes[np.argsort(planes % stack.weight_period, kind="stable")]  # these share a table of weights
         place = np.zeros(used.shape, np.int64)
         place[planes] = np.arange(len(planes) * each).reshape(-1, each)
         self.terms, self.halves = (T._replace(series=place.take(T.series)) for T in (terms, halves))

@@ -14,7 +14,7 @@ EXAMPLES::
 import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from math import inf, lcm, sqrt
 from typing import NamedTuple
 
@@ -63,12 +63,9 @@ def evaluate(
     workers, tuning = workers or Workers(), tuning or Tuning()
     if not theta.lattices or not len(n):
         return Coefficients(np.zeros(len(n), np.int64), checksum)
-    lo, hi = abs(int(n[0])), abs(int(n[-1]))
-    enumeration = theta.enumeration_seconds(lo, hi) if hi - lo < LONGEST_ENUMERATION else inf
-    if tuning.kernel:
-        enumeration = 0 if tuning.kernel == "enumeration" else inf
+    enumeration = _enumeration_seconds(theta, n, tuning)
     if enumeration > costs.SLICING * len(theta.lattices):
-        products = _Products(slice_lattices(theta, lo, hi), n, checksum, tuning, workers)
+        products = _Products(slice_lattices(theta, abs(int(n[0])), abs(int(n[-1]))), n, checksum, tuning, workers)
         if (values := products.cheaper_than(enumeration, theta.bound)) is not None:
             return Coefficients(values, checksum)
     with workers.stage("theta series", enumeration):
@@ -80,12 +77,34 @@ class Residues:
 
     def __init__(self, theta: ThetaSum, q: int, lo: int, hi: int) -> None:
         """The lattices are sliced to suit the exponents from lo to hi."""
-        self.stacks, self.q = slice_lattices(theta, lo, hi), q
+        self.theta, self.q, self.range = theta, q, (lo, hi)
 
-    def at(self, n: np.ndarray, workers: Workers, tuning: Tuning, checksum: bool) -> np.ndarray:
-        """The residues of the c(|n|), for increasing |n| > 0."""
-        steps = plan_products(self.stacks, n, False, tuning, workers)
-        return _Products(self.stacks, n, checksum, tuning, workers).multiply(steps, self.q) % self.q
+    @cached_property
+    def stacks(self) -> list[Stack]:
+        return slice_lattices(self.theta, *self.range)
+
+    def plan(self, n: np.ndarray, workers: Workers, tuning: Tuning, checksum: bool) -> "Planned":
+        """For the residues of the c(|n|), with increasing |n| > 0."""
+        enumeration = _enumeration_seconds(self.theta, n, tuning)
+        if enumeration > costs.SLICING * len(self.theta.lattices):
+            products = _Products(self.stacks, n, checksum, tuning, workers)
+            if _seconds(steps := plan_products(self.stacks, n, False, tuning, workers)) < enumeration:
+                return Planned(_seconds(steps), lambda: products.multiply(steps, self.q) % self.q)
+        return Planned(enumeration, lambda: self.theta.by_enumeration(n, workers) % self.q)
+
+
+class Planned(NamedTuple):
+    """Work that has yet to be done, with its estimated cost."""
+
+    seconds: float
+    run: Callable[[], np.ndarray]
+
+
+def _enumeration_seconds(theta: ThetaSum, n: np.ndarray, tuning: Tuning) -> float:
+    lo, hi = abs(int(n[0])), abs(int(n[-1]))
+    if tuning.kernel:
+        return 0 if tuning.kernel == "enumeration" else inf
+    return theta.enumeration_seconds(lo, hi) if hi - lo < LONGEST_ENUMERATION else inf
 
 
 @dataclass

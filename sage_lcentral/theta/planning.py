@@ -100,9 +100,9 @@ class _Model:
         blocks, width = -(-window.j1 // offsets), window.j1 - window.j0
         length, seconds = window.j1 + (blocks - 1) * width, self.rows * width * costs.ROW / 2
         for stack, planes, phases in zip(self.stacks, self.planes, self.phases, strict=True):
-            terms = stack.last_plane(window.j1 * window.modulus) * (1 + self.hits[stack.step])
+            last, hits = stack.last_plane(window.j1 * window.modulus), self.hits[stack.step]
             seconds += series_seconds(stack, planes, length * phases) + blocks * costs.STACK
-            seconds += terms * costs.UNARY_TERM
+            seconds += last * ((1 + hits) * costs.UNARY_TERM + hits * costs.SORTED_TERM)
         return seconds
 
     def _by_shifts(self) -> list[Step]:

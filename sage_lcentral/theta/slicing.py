@@ -158,8 +158,13 @@ def slicing_seconds(a: float, h: float, step: int, l: int, lo: int, hi: int) -> 
     """Rough costs by shift and add: that of one stack, and that of each lattice in it."""
     planes = h * sqrt(l / a)
     additions = 2 / 3 * planes * (hi**1.5 - lo**1.5) / step
-    stack = costs.STACK + costs.UNARY_TERM * planes * sqrt(hi) + costs.ADDITION * additions
-    return stack, costs.BINARY_POINT * h * l * (pi * hi / (step * sqrt(a)) + 30 * l)
+    stack = costs.STACK + (costs.UNARY_TERM + costs.SORTED_TERM) * planes * sqrt(hi) + costs.ADDITION * additions
+    return stack, costs.BINARY_POINT * (h * l * pi * hi / (step * sqrt(a)) + plane_overhead(h * l / 2, l))
+
+
+def plane_overhead(planes: float, period: int) -> float:
+    """The cost of setting up the planes of one lattice, and its tables of weights, in points of a binary series."""
+    return 60 * planes + min(planes, 4 * period) * period**2
 
 
 def _cheapest_cover(options: list[np.ndarray], modulus: int, l: int, lo: int, hi: int) -> list[list[int]]:

@@ -160,3 +160,27 @@ def test_a_bad_line_costs_nothing_else(lcentral, tmp_path):
     assert all(place in err for place in ("c.csv, line 3: ", "c.csv, line 5: ", "d.txt, line 2: "))
     assert lcentral("table", "--curves", tmp_path / "c.csv", -50, 50, "--out", tmp_path / "runs")[0] == 2
     assert len(list((tmp_path / "runs").glob("*/_manifest.json"))) == 2
+
+
+def test_ranks_and_derivatives(lcentral, tmp_path):
+    status, out, err = lcentral("ranks", "32a2", 1, 1300, "--squarefree", "--format", "csv")
+    assert (status, out.splitlines()[0]) == (0, "d,D,root_number,rank,checked")
+    assert [row["d"] for row in rows_of(out) if row["rank"] == "3"] == ["1254"]
+    assert "Rank 3 is numerical" in err
+    assert lcentral("ranks", "11a1", "-1e3", -1, "--odd", "--out", tmp_path / "run")[0] == 0
+    assert json.loads(lcentral("stats", tmp_path / "run", "--format", "json")[1])["counts"] == [0, 141, 0, 1]
+    assert lcentral("verify", tmp_path / "run")[0] == 0
+    assert lcentral("plot", "11a1", -1000, -1, "--ranks", "--kind", "ranks", "--out", tmp_path / "r.png")[0] == 0
+    (tmp_path / "list").write_text("-824\n-3\n")
+    out = lcentral("ranks", "11a1", "--discriminants", tmp_path / "list", "--format", "json")[1]
+    assert [row["rank"] for row in json.loads(out)] == [0, 3]
+    (row,) = rows_of(lcentral("derivatives", "32a2", 157, 157, "--format", "csv")[1])
+    assert float(row["derivative"]) == pytest.approx(11.425944500734, abs=1e-11)
+
+
+def test_point(lcentral):
+    record = json.loads(lcentral("point", "32a2", 6, "--squarefree", "--format", "json")[1])
+    assert (record["curve"], record["x"], record["y"], record["sha"]) == (["0", "0", "0", "-36", "0"], "-2", "8", 1)
+    assert "regulator   54.6008892940" in lcentral("point", "32a2", 157)[1]
+    status, _, err = lcentral("point", "11a1", -824)
+    assert (status, "rank 3" in err) == (2, True)

@@ -2,9 +2,13 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from sage_lcentral import VerificationError
-from sage_lcentral.support.linear_algebra import SparseMatrix, common_kernel
+from sage_lcentral.kernels.workers import Workers
+from sage_lcentral.support.linear_algebra import SparseMatrix, common_kernel, to_pari
+from sage_lcentral.support.linear_algebra.modular import ModularSystem
 from sage_lcentral.support.sagemath import pari
 
 
@@ -36,3 +40,14 @@ def test_a_kernel_with_huge_entries(length):
     operator = SparseMatrix(*(np.array(column) for column in zip(*rows, strict=True)))
     (x,) = common_kernel(iter([operator] * 50), size, 1)
     assert [abs(c) for c in x.tolist()] == [fibonacci[n % length] for n in range(size)]
+
+
+@given(st.integers(1, 120), st.integers(1, 4), st.sampled_from([3, 5, 7, 251]), st.integers(0, 10**6))
+def test_a_sparse_kernel_modulo_a_prime(size, width, q, seed):
+    random = np.random.default_rng(seed)
+    shape = size - seed % min(size, 4), width
+    A = SparseMatrix(random.integers(0, size, shape), random.integers(-3, 4, shape))
+    basis = ModularSystem([A], size, q).kernel(Workers())
+    assert len(basis) == size - (to_pari(A.dense(size)) * pari.Mod(1, q)).matrank()
+    assert not (A.dense(size) @ basis.T % q).any()
+    assert not len(basis) or (to_pari(basis) * pari.Mod(1, q)).matrank() == len(basis)

@@ -1,0 +1,75 @@
+"""The compiled Heegner sums of the odd twists."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sage_lcentral import VerificationError, analytic_ranks, central_derivatives
+from sage_lcentral.heegner import tabulated, twisted
+from sage_lcentral.heegner.long_sums import LongSum
+from sage_lcentral.heegner.twisted import Distances, TwistedPoints, twisted_points
+from sage_lcentral.inputs.sources import as_curve
+from sage_lcentral.kernels.workers import Workers
+
+CURVES = ["11a1", "14a1", "27a1", "32a2", "36a1", "50b1", "210e1", "256a1", "540c1", "1728a1"]
+
+
+def odd_twists(curve, a, b):
+    return central_derivatives(curve, a, b, verify="none").D
+
+
+def exact_distance(curve, D):
+    points, sign = twisted_points(curve), 1 if D > 0 else -1
+    part = LongSum(curve, *points.points(D, 100), D > 0, 100).value()
+    turns = 2 * (2 if 840 * curve.level % D else 2520) * part / (points.unit(sign) * curve.pari_period(sign, 192))
+    return abs(float(turns - turns.round()))
+
+
+@settings(max_examples=30)
+@given(st.sampled_from(CURVES), st.integers(-1500, 1500))
+def test_the_error_bound_holds(label, start):
+    curve = as_curve(label)
+    for D in odd_twists(curve, start, start + 30)[:1].tolist():
+        ((distance,), (error,)) = twisted_points(curve).distances(np.array([D]), 0, Workers())
+        assert abs(distance - exact_distance(curve, D)) <= error < 1e-4
+
+
+def test_a_point_on_the_edge_of_the_strip():
+    """An ambiguous form of 649 = 11 * 59 lies at Re z = 1/2, in a band that has one cell."""
+    (distance,), _ = twisted_points(as_curve("11a1")).distances(np.array([649]), 0, Workers())
+    assert distance == pytest.approx(exact_distance(as_curve("11a1"), 649), abs=1e-12)
+
+
+@pytest.mark.parametrize("label", ["37a1", "256a1"])
+def test_points_below_the_table_are_summed_directly(label, monkeypatch):
+    curve = as_curve(label)
+    D = odd_twists(curve, -3000, -2000)
+    expected = TwistedPoints(curve).distances(D, 0, Workers())
+    monkeypatch.setattr(tabulated, "MOST_BANDS", 5)
+    found = TwistedPoints(curve).distances(D, 0, Workers())
+    assert np.abs(found.distance - expected.distance).max() < 1e-10
+
+
+def test_threads_share_one_long_sum():
+    points, D = twisted_points(as_curve("11a1")), np.array([-1000000000007])
+    assert points.distances(D, 0, Workers(1)).distance == points.distances(D, 0, Workers(3)).distance
+
+
+def test_a_wrong_table_is_caught_by_the_part_that_must_be_torsion(fresh_forms):
+    points = twisted_points(curve := as_curve("11a1"))
+    points.distances(D := odd_twists(curve, -3000, -1), 0, Workers())
+    points._table.cells[points._table.starts[5] + 2, 1] += 1e-4
+    with pytest.raises(VerificationError, match="distance from torsion"):
+        points.distances(D, 0, Workers())
+
+
+def test_a_point_that_only_seems_torsion_gets_a_second_opinion(monkeypatch):
+    honest = TwistedPoints.distances
+
+    def vague(self, D, number, workers):
+        return honest(self, D, number, workers) if number else Distances(np.full(len(D), 1e-6), np.full(len(D), 1e-5))
+
+    monkeypatch.setattr(twisted.TwistedPoints, "distances", vague)
+    t = analytic_ranks("11a1", -2000, -1, method="heegner")
+    assert t.D[t.rank == 3].tolist() == [-824, -1007, -1799]
