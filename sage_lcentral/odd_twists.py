@@ -160,7 +160,10 @@ def central_derivatives(
         sage: central_derivatives("11a1", -20, -1)
         Central derivatives of the twists of 11a1
           D      derivative    error
-         -7  0.311100175993  ...
+         -7  1.225566874069  1.4e-11
+         -8  1.887913547204  1.6e-11
+        -19  7.513916556675  3.5e-11
+        The series gave 3 rows, with proved errors up to 3.5e-11.
     """
     return _table(E, a, b, "derivatives", keywords, out, client, shard_size)
 

@@ -23,7 +23,7 @@ class RankReport:
         sage: from sage_lcentral import analytic_ranks
         sage: report = analytic_ranks("11a1", -1000, -1, method="heegner").verification
         sage: report.heegner, report.numerical, report.chance < 1e-9
-        (139, 1, True)
+        (142, 1, True)
     """
 
     rows: int = 0

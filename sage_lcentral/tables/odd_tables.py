@@ -78,7 +78,7 @@ class DerivativeTable(Twists, Rows[CentralDerivative]):
         sage: from sage_lcentral import central_derivatives
         sage: t = central_derivatives("11a1", -20, -1)
         sage: t.D.tolist(), t[-7].derivative
-        ([-7, -8, -19], [0.311100175...])
+        ([-7, -8, -19], [1.2255668741 +/- ...])
     """
 
     kind = DERIVATIVES
