@@ -14,7 +14,7 @@ from .inputs.sources import FormLike, as_form
 from .planning.options import Keywords
 from .runs.lazy import StoredTable
 from .runs.manifest import digest
-from .support.aliases import IntegerLike, PathLike
+from .support.aliases import IntegerLike, KeptRows, PathLike
 from .support.discriminants import closed_range
 from .tables.table import Table
 
@@ -27,6 +27,7 @@ class RunKeywords(Keywords, total=False):
 
     client: "Client | str | None"
     shard_size: IntegerLike | None
+    keep: KeptRows
 
 
 class CurveResult(NamedTuple):

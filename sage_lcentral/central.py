@@ -21,7 +21,7 @@ from .planning.requests import table_at
 from .runs.lazy import StoredTable
 from .runs.runner import table_or_run
 from .support import parsing
-from .support.aliases import EmbeddingLike, IntegerLike, MethodName, PathLike, SizeLike, VerifyMode
+from .support.aliases import EmbeddingLike, IntegerLike, KeptRows, MethodName, PathLike, SizeLike, VerifyMode
 from .support.discriminants import closed_range, discriminant_of, fundamental_part
 from .support.sagemath import RealBall
 from .tables.row import CentralValue
@@ -106,6 +106,7 @@ def central_values(
     client: "Client | str | None" = None,
     shard_size: IntegerLike | None = None,
     squarefree: bool = False,
+    keep: KeptRows = "all",
 ) -> Table | StoredTable:
     r"""
     The central values of the twists by every fundamental discriminant a <= D <= b, by increasing |D|.
@@ -114,7 +115,8 @@ def central_values(
 
     - ``E`` -- as for :func:`central_value`
     - ``method`` -- ``"auto"``, ``"theta"``, ``"cycles"``, ``"heegner"``, or ``"series"`` (which gives only |m|)
-    - ``verify`` -- ``"auto"``, ``"all"`` or ``"none"``; see :mod:`sage_lcentral.planning.verification`
+    - ``verify`` -- ``"auto"`` checks every even row by a second method; or ``"sample"``, ``"all"`` or ``"none"``. See
+      :mod:`sage_lcentral.planning.verification`.
     - ``even_only`` -- leave out the rows of root number -1
     - ``family`` -- a discriminant: keep only the rows of its family
     - ``threads`` -- all cores by default
@@ -126,6 +128,7 @@ def central_values(
     - ``client`` -- a Dask client, or the address of its scheduler, to run on
     - ``shard_size`` -- the stretch of |D| in one shard of a run
     - ``squarefree`` -- take the squarefree a <= d <= b instead, by increasing |d|, each with the D of Q(sqrt d)
+    - ``keep`` -- ``"zeros"``: a run stores only the even rows that vanish, with the statistics of all rows
 
     OUTPUT: a table with rows ``t[D]``, NumPy columns, and ``t.verification``
 
@@ -141,7 +144,8 @@ def central_values(
          -8           -1   0                 0    0   series
         -11           +1  -1    1.759399038662    1   series
         -15           +1   1  0.753329661676...    1   series
-        6 rows by cycles; 6 checked by the series ...
+        Every row with root number +1 was checked: 4 checked by the series.
+        The table has 6 rows, computed by cycle sums; the 2 with root number -1 are 0 by their sign.
     """
     form, (first, last) = as_form(E), closed_range(a, b)
     options = Options.read(
@@ -157,7 +161,7 @@ def central_values(
         memory=memory,
         squarefree=squarefree,
     )
-    return table_or_run(form, first, last, options, out, client, shard_size)
+    return table_or_run(form, first, last, options, out, client, shard_size, keep)
 
 
 def central_values_at(E: FormLike, discriminants: Iterable[IntegerLike], **keywords: Unpack[Keywords]) -> Table:

@@ -25,7 +25,7 @@ from .planning.requests import table_at
 from .runs.lazy import StoredDerivatives, StoredRanks
 from .runs.runner import table_or_run
 from .support import parsing
-from .support.aliases import IntegerLike, PathLike, RankMethod, SizeLike, VerifyMode
+from .support.aliases import IntegerLike, KeptRows, PathLike, RankMethod, SizeLike, VerifyMode
 from .support.discriminants import closed_range, discriminant_of, fundamental_part
 from .support.sagemath import Integer, RealBall
 from .tables.odd_tables import DerivativeTable, RankTable
@@ -78,6 +78,7 @@ def analytic_ranks(
     out: PathLike | None = None,
     client: "Client | str | None" = None,
     shard_size: IntegerLike | None = None,
+    keep: KeptRows = "all",
     **keywords: Unpack[RankKeywords],
 ) -> RankTable | StoredRanks:
     """
@@ -92,6 +93,7 @@ def analytic_ranks(
     - ``method`` -- for the odd rows: ``"auto"``, ``"theta"`` (the sieve), ``"heegner"`` or ``"series"``
     - ``verify`` -- as for the even rows. ``"all"`` also tests every row that the sieve settles by itself.
     - ``even_only``, ``odd_only`` -- keep the rows of one root number
+    - ``keep`` -- ``"zeros"``: a run stores only the rows of rank 2 and 3, with the counts of all ranks
     - the other keywords are those of :func:`central_values`
 
     OUTPUT: a table with rows ``t[D]``, and the columns ``D``, ``d``, ``root_number``, ``rank`` and ``checked``
@@ -103,7 +105,7 @@ def analytic_ranks(
         sage: t.D[t.rank == 3].tolist()
         [-824, -1007, 1393, -1799, -4399, 5777, 7064, 7513, -8483, 8569, 9448]
     """
-    return _table(E, a, b, "ranks", keywords, out, client, shard_size)
+    return _table(E, a, b, "ranks", keywords, out, client, shard_size, keep)
 
 
 def analytic_ranks_at(
@@ -145,6 +147,7 @@ def central_derivatives(
     out: PathLike | None = None,
     client: "Client | str | None" = None,
     shard_size: IntegerLike | None = None,
+    keep: KeptRows = "all",
     **keywords: Unpack[DerivativeKeywords],
 ) -> DerivativeTable | StoredDerivatives:
     """
@@ -165,7 +168,7 @@ def central_derivatives(
         -19  7.513916556675  3.5e-11
         The series gave 3 rows, with proved errors up to 3.5e-11.
     """
-    return _table(E, a, b, "derivatives", keywords, out, client, shard_size)
+    return _table(E, a, b, "derivatives", keywords, out, client, shard_size, keep)
 
 
 def _odd_twist(E: CurveLike, D: IntegerLike, squarefree: bool, advice: str) -> tuple[Curve, int]:

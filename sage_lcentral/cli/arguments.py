@@ -57,7 +57,7 @@ def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
         )
         own.add_argument("--embedding", metavar="I", help="the real embedding of a newform's field, from 0")
     for own in (value, *ranges):
-        own.add_argument("--verify", default="auto", type=str.lower, choices=["auto", "all", "none"])
+        own.add_argument("--verify", default="auto", type=str.lower, choices=["auto", "sample", "all", "none"])
     for own in (value, point, *ranges):
         own.add_argument("--squarefree", action="store_true", help="the twists are given by squarefree d, not by D")
     for own in (table, ranks, stats, plot):
@@ -76,6 +76,7 @@ def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
             "--out", metavar="PATH", help="a .csv, .json or .parquet file, or a folder for a resumable run"
         )
         own.add_argument("--shard-size", metavar="N", help="the stretch of |D| in one shard of a run")
+        own.add_argument("--keep", type=str.lower, choices=["all", "zeros"], help="which rows a run stores")
         own.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     for own in (table, ranks):
         own.add_argument("--discriminants", metavar="FILE", help="in place of DMIN and DMAX")

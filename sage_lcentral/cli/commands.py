@@ -34,6 +34,7 @@ KEYWORDS = (
     "prec",
     "memory",
     "shard_size",
+    "keep",
     "squarefree",
     *RENAMED,
 )
@@ -150,7 +151,7 @@ def _tables(arguments: Namespace, complain: Complain, of_range: Any, of_list: An
         read_discriminants(listed, squarefree=arguments.squarefree) if listed else None,
     )
     if chosen is not None:
-        if folder or arguments.scheduler or arguments.shard_size:
+        if folder or arguments.scheduler or arguments.shard_size or arguments.keep:
             raise InputError("a stored or distributed run needs a range; write chosen discriminants to a file")
         for problem in chosen.problems:
             complain(problem)

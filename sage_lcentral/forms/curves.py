@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import islice
-from math import lcm, sqrt
+from math import lcm, prod, sqrt
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from ..kernels import native
 from ..kernels.workers import Workers
 from ..support import costs
-from ..support.arithmetic import prime_discriminant, primes_up_to
+from ..support.arithmetic import character_table, prime_discriminant, primes_up_to
 from ..support.memo import Memo
 from ..support.sagemath import QQ, Rational, RealBallField, RealField, pari
 from .curve_symbols import SeriesSymbols
@@ -48,7 +48,9 @@ class Curve(Form):
     """
 
     has_cheap_coefficients = True
-    twisted_points: "TwistedPoints | None" = None  # owned too, but left out of pickles for the size of its table
+    # Owned too, but left out of pickles for their size.
+    twisted_points: "TwistedPoints | None" = None
+    known_tamagawa_numbers = np.zeros(0, np.uint8)
 
     def __init__(self, minimal: Any, name: str) -> None:
         self.a_invariants = [int(minimal[i]) for i in range(5)]
@@ -58,7 +60,8 @@ class Curve(Form):
         self.parametrisation: Parametrisation | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "twisted_points"}
+        large = "twisted_points", "known_tamagawa_numbers", "discriminant_character"
+        return {name: value for name, value in vars(self).items() if name not in large}
 
     @property
     def pari(self) -> Any:
@@ -117,6 +120,15 @@ class Curve(Form):
         numbers = [27 * self.c4, 54 * self.c6, self.discriminant]
         limbs = range(max(abs(n) for n in numbers).bit_length() // 62, -1, -1)
         return np.array([[(abs(n) >> 62 * i) % 2**62 * (-1 if n < 0 else 1) for i in limbs] for n in numbers])
+
+    @cached_property
+    def discriminant_character(self) -> np.ndarray:
+        """The quadratic character of the discriminant, over one period."""
+        factors = [d for p in {2, *self.primes} if (d := prime_discriminant(self.discriminant, p)) != 1]
+        table = np.ones(abs(prod(factors)), np.int8)
+        for d in factors:
+            table *= np.resize(character_table(d), len(table))
+        return table
 
     def _coefficients(self, count: int, workers: Workers) -> np.ndarray:
         primes, a = primes_up_to(count), np.zeros(max(count, 1) + 1, np.int64)

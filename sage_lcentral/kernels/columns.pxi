@@ -17,20 +17,17 @@ def mark_residues(const i64[::1] n, uint8_t[::1] seen):
 
 
 def gather(const total[:, ::1] rows, const i64[::1] row_of, i64 j0, const i64[::1] n, i64[::1] out):
-    """Read the coefficient of each |n| = r + len(row_of) j from ``rows[row_of[r], j - j0]``."""
-    cdef i64 i, j, size, row, modulus = row_of.shape[0]
-    cdef bint inside = True
+    """Read the coefficient of each |n| = r + len(row_of) j from ``rows[row_of[r], j - j0]``; return how many were there."""
+    cdef i64 i, j, size, row, found = 0, modulus = row_of.shape[0]
     cdef double inverse = 1.0 / modulus
     with nogil:
         for i in range(n.shape[0]):
             size = abs(n[i])
             j = quotient(size, modulus, inverse)
             row = row_of[size - j * modulus] if <u64>(j - j0) < <u64>rows.shape[1] else -1
-            if row < 0:
-                inside = False
-                break
-            out[i] = rows[row, j - j0]
-    require(inside, "an exponent lies outside its window")
+            if row >= 0:
+                out[i], found = rows[row, j - j0], found + 1
+    return found
 
 
 def rescale(i64[::1] x, i64 numerator, i64 denominator):
@@ -49,6 +46,16 @@ def rescale(i64[::1] x, i64 numerator, i64 denominator):
             x[i] = (q if x[i] > 0 else -q) * numerator
             i += 1
     return i
+
+
+def note_members(const i64[::1] D, const int32_t[::1] codes, const uint8_t[::1] wanted, i64[::1] members):
+    """Each wanted D is written at its code, unless a member stands there."""
+    cdef i64 i
+    cdef bint all_wanted = wanted is None
+    with nogil:
+        for i in range(D.shape[0]):
+            if members[codes[i]] == 0 and (all_wanted or wanted[i]):
+                members[codes[i]] = D[i]
 
 
 def count_keys(const int32_t[::1] keys, i64[::1] counts):

@@ -15,6 +15,17 @@ typedef struct {
 i64 sieve_discriminants(i64 lo, i64 length, int positive, int negative, const square_classes *classes,
                         const uint8_t *keep, uint8_t *scratch, uint32_t *out);
 void class_codes(const square_classes *classes, const i64 *D, i64 count, int32_t *out);
-i64 tamagawa_products(const i64 *D, i64 count, const i64 *primes, const uint8_t *factors, i64 prime_count,
-                      const i64 *skipped, i64 skipped_count, const i64 *cubic, i64 limbs, i64 *out);
+
+/* The 2-division cubic of a curve, as twist_tamagawa takes it. */
+typedef struct {
+    const i64 *cubic, *skipped;
+    i64 limbs, skipped_count, has_root; /* a rational one */
+    divisor period;
+    const int8_t *character; /* of the discriminant, over one period */
+    uint8_t *known;          /* [p / 2]: a Tamagawa number that was found before, or 0 */
+    i64 known_count;
+} twisted_cubic;
+
+i64 tamagawa_products(const twisted_cubic *E, const i64 *D, const uint8_t *wanted, i64 count, const i64 *primes,
+                      const uint8_t *factors, i64 prime_count, i64 *out);
 int twist_tamagawa(const i64 *cubic, i64 limbs, i64 p);

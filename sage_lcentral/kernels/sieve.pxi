@@ -9,8 +9,16 @@ cdef extern from "sieve.h" nogil:
         const uint8_t *tables
     i64 sieve_discriminants(i64, i64, int, int, const square_classes *, const uint8_t *, uint8_t *, uint32_t *)
     void class_codes(const square_classes *, const i64 *, i64, int32_t *)
-    i64 c_tamagawa_products "tamagawa_products"(const i64 *, i64, const i64 *, const uint8_t *, i64, const i64 *, i64,
-                                                const i64 *, i64, i64 *)
+    ctypedef struct twisted_cubic:
+        const i64 *cubic
+        const i64 *skipped
+        i64 limbs, skipped_count, has_root
+        divisor period
+        const int8_t *character
+        uint8_t *known
+        i64 known_count
+    i64 c_tamagawa_products "tamagawa_products"(const twisted_cubic *, const i64 *, const uint8_t *, i64, const i64 *,
+                                                const uint8_t *, i64, i64 *)
     int twist_tamagawa(const i64 *, i64, i64)
     int jacobi(u64, u64)
     i64 mod(i64, i64)
@@ -81,15 +89,21 @@ def tamagawa_numbers(const i64[:, ::1] cubic, const i64[::1] primes):
     return out
 
 
-def tamagawa_products(const i64[::1] D, const i64[::1] primes, const uint8_t[::1] factors, const i64[::1] skipped,
-                      const i64[:, ::1] cubic, i64[::1] out):
+def tamagawa_products(const i64[::1] D, const uint8_t[::1] wanted, const i64[::1] primes, const uint8_t[::1] factors,
+                      const i64[::1] skipped, const i64[:, ::1] cubic, bint has_root, const int8_t[::1] character,
+                      uint8_t[::1] known, i64[::1] out):
+    cdef twisted_cubic E = twisted_cubic(&cubic[0, 0], &skipped[0], cubic.shape[1], skipped.shape[0], has_root,
+                                         divisor_of(character.shape[0]), &character[0], &known[0], known.shape[0])
     cdef i64 status
-    sizes = np.abs(D)
-    require(len(sizes) == out.shape[0] > 0 and sizes[0] > 0 and (np.diff(sizes) > 0).all(), "|D| must increase from 1")
-    require(sizes[len(sizes) - 1] - sizes[0] < 2**31, "the D lie too far apart")
+    cdef i64 i, count = D.shape[0]
+    cdef bint increasing = count == out.shape[0] == wanted.shape[0] > 0 and D[0] != 0
     with nogil:
-        status = c_tamagawa_products(&D[0], D.shape[0], &primes[0], &factors[0], primes.shape[0], &skipped[0],
-                                     skipped.shape[0], &cubic[0, 0], cubic.shape[1], &out[0])
+        for i in range(1, count):
+            increasing &= abs(D[i - 1]) <= abs(D[i])
+    require(increasing, "|D| must increase from 1")
+    require(abs(D[count - 1]) - abs(D[0]) < 2**31 and abs(D[count - 1]) < 2**53, "the D lie too far apart, or out")
+    with nogil:
+        status = c_tamagawa_products(&E, &D[0], &wanted[0], count, &primes[0], &factors[0], primes.shape[0], &out[0])
     allocated(status)
 
 

@@ -136,7 +136,7 @@ static void add_annulus(const plane_stack *stack, const plane *p, i64 first, i64
 
 /* The entries first <= j < last of one plane's series; see plane_series. `sums` has room for `width` of them. */
 static i64 fill_plane(const plane_stack *stack, const plane *planes, i64 first, i64 last, i64 phases, i64 *sums,
-                      i64 width, void *out, int bytes, i64 stride, stop_flag stop)
+                      i64 width, const i64 *starts, void *out, int bytes, stop_flag stop)
 {
     i64 peak = 0;
     for (i64 j0 = first; j0 < last && !*stop; j0 += width) {
@@ -147,24 +147,23 @@ static i64 fill_plane(const plane_stack *stack, const plane *planes, i64 first, 
         if (stack->prime)
             for (i64 s = 0; s < length * phases; s++)
                 if (2 * abs64(sums[s]) > stack->prime) sums[s] = centred(sums[s], stack->prime);
-        i64 least = 0;
-        for (i64 s = 0; s < length * phases; s++) peak = max64(peak, sums[s]), least = min64(least, sums[s]);
-        peak = max64(peak, -least);
-        for (i64 phase = 0, row = j0 - first; phase < phases; phase++, row += stride)
-            if (bytes == 2)
-                for (i64 j = 0; j < length; j++) ((int16_t *)out)[row + j] = (int16_t)sums[j * phases + phase];
-            else
-                for (i64 j = 0; j < length; j++) ((int32_t *)out)[row + j] = (int32_t)sums[j * phases + phase];
+        for (i64 phase = 0; phase < phases; phase++)
+            for (i64 j = 0, row = starts[phase] + j0 - first; j < length && starts[phase] >= 0; j++) {
+                const i64 entry = sums[j * phases + phase];
+                peak = max64(peak, abs64(entry));
+                if (bytes == 2) ((int16_t *)out)[row + j] = (int16_t)entry;
+                else ((int32_t *)out)[row + j] = (int32_t)entry;
+            }
     }
     return peak;
 }
 
 /* The binary theta series of the planes t[k], summed over the stack: the coefficient of index s = phases * j + phase
-   goes to out[k * plane_stride + phase * stride + j - first], for first <= j < last. Planes that are congruent modulo
-   the period should stand together.
+   goes to out[starts[k * phases + phase] + j - first], for first <= j < last, unless that start is negative.
+   Planes that are congruent modulo the period should stand together.
    Entries have 2 or 4 bytes. Returns the largest absolute value; the output is void if that does not fit. */
 i64 plane_series(const plane_stack *stack, i64 count, const i64 *t, const i64 *base, i64 first, i64 last, i64 phases,
-                 void *out, int bytes, i64 stride, i64 plane_stride, stop_flag stop)
+                 const i64 *starts, void *out, int bytes, stop_flag stop)
 {
     /* An annulus stays in cache, yet is wide enough that its rows hold several points each. */
     const i64 P = stack->period, wanted = max64(8192, 24 * isqrt(last * phases * P)) / phases + 1;
@@ -179,8 +178,7 @@ i64 plane_series(const plane_stack *stack, i64 count, const i64 *t, const i64 *b
             prepare_plane(stack, i, t[k], base[k], &planes[i]);
             if (k == 0 || (t[k] - t[k - 1]) % P) list_residues(stack, i, &planes[i]);
         }
-        void *own = (char *)out + k * plane_stride * bytes;
-        peak = max64(peak, fill_plane(stack, planes, first, last, phases, sums, width, own, bytes, stride, stop));
+        peak = max64(peak, fill_plane(stack, planes, first, last, phases, sums, width, starts + k * phases, out, bytes, stop));
     }
     free(sums), free(planes), free(residues);
     return peak;

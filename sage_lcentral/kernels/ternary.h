@@ -23,4 +23,4 @@ i64 ternary_vectors(const i64 G[9], i64 lo, i64 hi, i64 divisor, i64 z_first, i6
                     i64 *out, i64 capacity, stop_flag stop);
 
 i64 plane_series(const plane_stack *stack, i64 count, const i64 *t, const i64 *base, i64 first, i64 last, i64 phases,
-                 void *out, int bytes, i64 stride, i64 plane_stride, stop_flag stop);
+                 const i64 *starts, void *out, int bytes, stop_flag stop);

@@ -9,8 +9,8 @@ cdef extern from "ternary.h" nogil:
         const int8_t *tables
         const i64 *polynomial
     i64 c_ternary_vectors "ternary_vectors"(const i64 *, i64, i64, i64, i64, i64, i64 *, i64, stop_flag)
-    i64 c_plane_series "plane_series"(const plane_stack *, i64, const i64 *, const i64 *, i64, i64, i64, void *, int,
-                                      i64, i64, stop_flag)
+    i64 c_plane_series "plane_series"(const plane_stack *, i64, const i64 *, const i64 *, i64, i64, i64, const i64 *,
+                                      void *, int, stop_flag)
 
 
 def ternary_vectors(const i64[:, ::1] gram, i64 lo, i64 hi, i64 divisor, i64 z_first, i64 z_last, i64 guess,
@@ -30,8 +30,8 @@ def ternary_vectors(const i64[:, ::1] gram, i64 lo, i64 hi, i64 divisor, i64 z_f
 def plane_series(const i64[:, :, ::1] gram, const i64[::1] moduli, const i64[:, :, :, ::1] forms,
                  const int8_t[::1] tables, const i64[:, :, :, ::1] polynomial, i64 prime, i64 period, i64 divisor,
                  i64 unit, const i64[::1] planes, const i64[::1] bases, i64 first, i64 last,
-                 entry[:, :, ::1] out, i64 row, i64 phases, i64 column, const int32_t[::1] stop):
-    """Fill ``out[plane, row + phase, column:]`` with the entries ``first`` to ``last``; return the largest size."""
+                 const i64[:, ::1] starts, entry[::1] out, const int32_t[::1] stop):
+    """Write the entries ``first`` to ``last`` from ``out[starts[plane, phase]]`` on; return the largest size."""
     cdef plane_stack stack
     cdef i64 peak
     stack.lattices, stack.weights, stack.degree = gram.shape[0], moduli.shape[0], polynomial.shape[1] - 1
@@ -39,8 +39,8 @@ def plane_series(const i64[:, :, ::1] gram, const i64[::1] moduli, const i64[:, 
     stack.tables, stack.polynomial = &tables[0], &polynomial[0, 0, 0, 0]
     stack.prime, stack.period, stack.divisor, stack.unit = prime, period, divisor, unit
     with nogil:
-        peak = c_plane_series(&stack, planes.shape[0], &planes[0], &bases[0], first, last, phases, &out[0, row, column],
-                              sizeof(entry), out.shape[2], out.shape[1] * out.shape[2], &stop[0])
+        peak = c_plane_series(&stack, planes.shape[0], &planes[0], &bases[0], first, last, starts.shape[1],
+                              &starts[0, 0], &out[0], sizeof(entry), &stop[0])
     return allocated(peak)
 
 

@@ -58,6 +58,10 @@ class Construction:
         eta = {p: form.eta(first, p) * hilbert_unit(self.d, -1, p) for p in form.primes}
         return Signs(int(first * self.ratio) * self.l, first, self.l, eta)
 
+    def is_independent_of(self, other: "Construction") -> bool:
+        """Whether the two count different lattice points, as their orders or their auxiliary discriminants differ."""
+        return (self.genus, self.l) != (other.genus, other.l)
+
     def multiplicity(self, form: Form) -> int:
         """How often f_d occurs in the Brandt module."""
         return self.genus.multiplicity(lambda x, p: form.eta(self.d * x, p))

@@ -8,6 +8,7 @@ import numpy as np
 from ..forms.form import Form
 from ..kernels.workers import Workers
 from ..theta.planning import Tuning
+from ..theta.sheets import Shelf
 from ..twists.families import Family, Packet
 from ..twists.scaling import RowScales
 
@@ -19,6 +20,7 @@ class Resources:
     workers: Workers = field(default_factory=Workers)
     tuning: Tuning = field(default_factory=Tuning)
     checksum: bool = True
+    shelf: Shelf | None = None  # series that were computed beforehand
 
 
 class EvenRows(NamedTuple):
@@ -28,6 +30,7 @@ class EvenRows(NamedTuple):
     D: np.ndarray
     packet: Packet | None = None
     family: Family | None = None
+    weight: float = 1  # for planning alone, each row may stand for this many
 
     @property
     def sign(self) -> int:

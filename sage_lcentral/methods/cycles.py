@@ -31,7 +31,8 @@ class CycleMethod:
         limits.require(what, int(last * self.stretching), limits.CYCLE_DISCRIMINANT - 1)
 
     def seconds(self) -> float:
-        return cycle_seconds(self.rows.D, float(self.stretching)) * self.sums.symbol.slowdown * self.rows.form.k
+        each = self.rows.weight * self.sums.symbol.slowdown * self.rows.form.k
+        return each * cycle_seconds(self.rows.D, float(self.stretching))
 
     def coefficients(self, resources: Resources) -> np.ndarray:
         workers, D = resources.workers, self.rows.D

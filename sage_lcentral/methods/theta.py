@@ -5,6 +5,7 @@ This is Gross's construction, with the auxiliary discriminant and the orders tha
 """
 
 import logging
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from math import inf
@@ -48,11 +49,17 @@ class ThetaSeries:
         """The coordinates of m_D."""
         d, D, scales = self.construction.d, rows.D, rows.scales(resources.workers)
         n = self.construction.exponents(D)
-        columns = [evaluate(S, n, resources.workers, resources.tuning, resources.checksum) for S in self.sums]
+        columns = [_coefficients(S, n, resources) for S in self.sums]
         raw = columns[0].values[:, None] if len(columns) == 1 else np.column_stack([c.values for c in columns])
         if d != 1:
             raw *= twisting_signs(self.packet, d, D)[:, None]
         return Coefficients(scales.m(raw, lambda _: self.basis), all(c.checksummed for c in columns))
+
+
+def _coefficients(theta: ThetaSum, n: np.ndarray, resources: Resources) -> Coefficients:
+    if resources.shelf and (found := resources.shelf.coefficients(theta, n, resources.workers)) is not None:
+        return Coefficients(found, resources.checksum and not resources.shelf.has_four_steps)
+    return evaluate(theta, n, resources.workers, resources.tuning, resources.checksum)
 
 
 def twisting_signs(packet: Packet, d: int, D: np.ndarray) -> np.ndarray:
@@ -103,13 +110,18 @@ class ThetaMethod:
 
     name, checksummed = "theta", False
 
-    def __init__(self, rows: EvenRows) -> None:
+    def __init__(self, rows: EvenRows, allowed: Callable[[Construction], bool] = bool) -> None:
         self.rows, self.packet = rows, rows.packet or families(rows.form).of(int(rows.D[0])).packet
-        lo, hi = abs(int(rows.D[0])), abs(int(rows.D[-1]))
-        self._options = (x for x in constructions(self.packet, lo, hi) if is_nonvanishing(rows.form, x[1]))
+        options = constructions(self.packet, abs(int(rows.D[0])), abs(int(rows.D[-1])))
+        self._options = (x for x in options if allowed(x[1]) and is_nonvanishing(rows.form, x[1]))
         self._best = next(self._options, None)
         if self._best is None:
             raise self._no_algebra()
+
+    @classmethod
+    def named(cls, rows: EvenRows, name: Sequence[int]) -> "ThetaMethod":
+        """With the construction that has this d and l."""
+        return cls(rows, lambda construction: (construction.d, construction.l) == tuple(name))
 
     def _no_algebra(self) -> MethodError:
         return MethodError(

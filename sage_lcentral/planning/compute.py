@@ -1,7 +1,6 @@
 """Compute one table in memory: sort the discriminants into packets, pick each a method, and cross-check."""
 
 import logging
-import warnings
 from collections import defaultdict
 from dataclasses import replace
 from functools import partial
@@ -9,37 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import MethodError, SlowMethodWarning
 from ..forms.form import Form
-from ..heegner.method import HeegnerMethod
 from ..kernels.progress import phase
 from ..kernels.workers import Workers
-from ..methods.base import EvenRows, Method
+from ..methods.base import EvenRows, Method, Resources
 from ..methods.cycles import CycleMethod
 from ..methods.series import SeriesMethod
 from ..methods.theta import ThetaMethod
-from ..support import costs, limits
+from ..support.arithmetic import count_below
 from ..support.discriminants import combined, ranks
 from ..tables.table import Table
 from ..twists.families import Positions, families
 from ..twists.normalisation import normalisations
 from ..twists.packets import packet_sums
+from .choice import own_method, require_reach, second_method
 from .options import Options
 from .series_first import series_come_first, series_table
-from .verification import Computed, cross_check
+from .verification import UNAFFORDABLE, Computed, Second, SeriesComparison, cross_check, require_equal
 
 log = logging.getLogger(__name__)
 
-REACH = {"theta": limits.THETA_DISCRIMINANT, "heegner": limits.HEEGNER_DISCRIMINANT}  # the largest |D|
 FAMILY_SEARCH_ROWS = 1 << 20
 SETUP_SHARE, METHOD_SHARE, CHECK_SHARE = 0.15, 0.7, 0.15  # of the progress bar
-CYCLES_DISCOUNT = 0.6  # cycles run in threads throughout, whereas a short theta series is mostly set-up
-
-
-def require_reach(method: str, size: int) -> None:
-    """Refuse a |D| that is too large for a method."""
-    if method in REACH:
-        limits.require(f"|D| for the {method} method", size, REACH[method], 'use method="cycles"')
 
 
 def table_of(form: Form, D: np.ndarray, options: Options, working_memory: int) -> Table:
@@ -57,7 +47,7 @@ def _table_with_m(form: Form, options: Options, working_memory: int, D: np.ndarr
 
 class Computation:
     """
-    The m_D of some rows, not yet cross-checked.
+    The m_D of some rows. A second computation of them is done here too; the other checks wait until a table is cut.
 
     The methods take the twists of the form that defines m, by increasing size. That need not be the order of the rows.
     """
@@ -72,6 +62,27 @@ class Computation:
             self.places[order] = np.arange(len(order))
         own = options if t == 1 else replace(options, family=None, even_only=False)
         self.m, self.parts = coefficients_of(self.defining, self.twists, own, working_memory)
+        self._series: SeriesComparison | None = None  # of all rows
+        if options.verify == "auto" and options.method != "series" and self.parts:
+            resources = options.resources(working_memory)
+            with resources.workers.as_default():
+                self._series = SeriesComparison(self.defining, self.twists, self.m, False, resources.workers)
+                self.parts = [self._computed_again(part, self._series.reach, resources) for part in self.parts]
+
+    def _computed_again(self, part: Computed, reach: int, resources: Resources) -> Computed:
+        """Compare the rows that the series does not reach with an independent computation."""
+        start = count_below(part.rows.D, reach + 1)
+        if start == len(part.m) or part.source is None:
+            return part
+        rows = part.rows._replace(D=part.rows.D[start:])
+        prepared = self.options.prepared and self.options.prepared.method(rows, 1)
+        if (second := prepared or second_method(part.source, rows, len(self.parts))) is None:
+            return part._replace(second=Second(UNAFFORDABLE, reach))
+        with phase(f"m again by {second.name}", METHOD_SHARE / 2 / len(self.parts), second.seconds()):
+            expected = second.coefficients(replace(resources, checksum=False))
+        other = "a second auxiliary discriminant or algebra" if second.name == part.method else second.name
+        require_equal(rows, part.m[start:], expected, f"m_D by {part.method} against {other}", resources.workers)
+        return part._replace(second=Second(second.name, reach))
 
     def table(self, rows: slice) -> Table:
         """Cross-check some consecutive rows, and make them a table."""
@@ -79,7 +90,8 @@ class Computation:
         piece = rows if self.places is None else np.sort(self.places[rows])
         m, parts = self.m[piece], [own for part in self.parts if len((own := part.within(piece)).m)]
         with workers.as_default(), phase("checking", CHECK_SHARE * len(m) / max(1, len(self.m))):
-            checks, report = cross_check(self.defining, self.twists[piece], m, parts, options.verify, workers)
+            series = self._series if len(m) == len(self.m) else None
+            checks, report = cross_check(self.defining, self.twists[piece], m, parts, options.verify, workers, series)
         if self.places is not None and isinstance(piece, np.ndarray):
             back = np.searchsorted(piece, self.places[rows]) if len(piece) < len(self.m) else self.places
             m, checks = m[back], checks[back]
@@ -109,10 +121,12 @@ def coefficients_of(
         seconds = [plan.method.seconds() for plan in plans]
         for (rows, positions, method), own in zip(plans, seconds, strict=True):
             log.debug("%s for %d rows from D = %d on", method.name, len(rows.D), rows.D[0])
-            with phase(f"m by {method.name}", METHOD_SHARE * own / sum(seconds), own):
+            with phase(
+                f"m by {method.name}", METHOD_SHARE / (2 if options.verify == "auto" else 1) * own / sum(seconds), own
+            ):
                 found = method.coefficients(resources)
             checksummed = isinstance(method, ThetaMethod) and method.checksummed
-            parts.append(Computed(rows, positions, found, method.name, checksummed))
+            parts.append(Computed(rows, positions, found, method.name, checksummed, method))
             m = found if isinstance(positions, slice) else _scattered(m, positions, found, workers)
     return m, parts
 
@@ -121,7 +135,7 @@ def _plans(form: Form, D: np.ndarray, options: Options, workers: Workers) -> lis
     """A theta series serves one packet. The cycles and the series take all their rows of one sign together."""
     if len(D):
         require_reach(options.method, abs(int(D[-1])))
-    groups = _groups(form, D, options, workers)
+    groups = even_groups(form, D, options, workers)
     for sign in {rows.sign for rows, _ in groups}:
         packet_sums(form, sign).auxiliaries(
             [rows.packet.code for rows, _ in groups if rows.packet and rows.sign == sign]
@@ -131,7 +145,7 @@ def _plans(form: Form, D: np.ndarray, options: Options, workers: Workers) -> lis
         normalisations(families(form).even_among(D[:FAMILY_SEARCH_ROWS], workers))
     plans, pooled = [], defaultdict(list)
     for rows, positions in groups:
-        if method := _own_method(options.method, rows):
+        if method := (options.prepared and options.prepared.method(rows, 0)) or own_method(options.method, rows):
             plans.append(_Plan(rows, positions, method))
         else:
             pooled[rows.sign].append((rows, positions))
@@ -144,7 +158,7 @@ def _plans(form: Form, D: np.ndarray, options: Options, workers: Workers) -> lis
     return plans
 
 
-def _groups(form: Form, D: np.ndarray, options: Options, workers: Workers) -> list[tuple[EvenRows, Positions]]:
+def even_groups(form: Form, D: np.ndarray, options: Options, workers: Workers) -> list[tuple[EvenRows, Positions]]:
     """The even rows by packet; for Heegner points, by family."""
     known = families(form)
     if len(D) and known.sole_family(options.selection(form), *_extremes(D, workers)):
@@ -174,24 +188,3 @@ def _scattered(m: np.ndarray, rows: np.ndarray, values: np.ndarray, workers: Wor
     target, source = (m[:, 0], values[:, 0]) if m.shape[1] == 1 else (m, values)
     workers.map_column(lambda piece: target.__setitem__(rows[piece], source[piece]), len(rows), passes=2)
     return m
-
-
-def _own_method(name: str, rows: EvenRows) -> Method | None:
-    """The method of a packet or a family, if it has one to itself. ``"auto"`` takes theta where that beats cycles."""
-    if name in ("theta", "heegner"):
-        return ThetaMethod(rows) if name == "theta" else HeegnerMethod(rows)
-    if name != "auto" or abs(int(rows.D[-1])) > REACH["theta"]:
-        return None
-    by_cycles = CYCLES_DISCOUNT * CycleMethod(rows).seconds()
-    if by_cycles < costs.THETA_SETUP:
-        return None
-    try:
-        theta = ThetaMethod(rows)
-        if theta.seconds() < by_cycles:
-            theta.series()
-            return theta
-    except MethodError:
-        if len(rows.D) > 1:
-            message = f"no definite quaternion algebra serves some twists of {rows.form}: their table grows like X^1.5"
-            warnings.warn(message, SlowMethodWarning, stacklevel=2)
-    return None

@@ -15,6 +15,7 @@ from ..support.aliases import EmbeddingLike, IntegerLike, MethodName, SizeLike, 
 from ..support.discriminants import combined, discriminant_of
 from ..theta.planning import Tuning
 from ..twists.families import families
+from .prepared import Prepared
 
 BASE_MEMORY = 450 * 10**6  # Sage, the libraries, and the set-up
 LEAST_WORKING_MEMORY = 10**8
@@ -51,6 +52,7 @@ class Options:
     squarefree: bool = False
     kind: str = "values"  # of the table
     odd_only: bool = False
+    prepared: Prepared | None = None
 
     @classmethod
     def read(cls, form: Form, **keywords: Unpack[Keywords]) -> "Options":
@@ -89,7 +91,7 @@ class Options:
 
     def resources(self, working_memory: int) -> Resources:
         tuning = Tuning(memory=max(LEAST_WORKING_MEMORY, min(Tuning.memory, working_memory * 3 // 4)))
-        return Resources(self.workers(), tuning, checksum=self.verify != "none")
+        return Resources(self.workers(), tuning, self.verify != "none", self.prepared.shelf if self.prepared else None)
 
     def available_memory(self) -> int:
         return min(self.memory or machine.memory(), machine.memory()) - BASE_MEMORY

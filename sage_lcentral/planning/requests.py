@@ -12,7 +12,8 @@ from ..support import limits, parsing
 from ..support.aliases import IntegerLike
 from ..support.arithmetic import largest
 from ..support.discriminants import combined, discriminant_of
-from .compute import Computation, require_reach, table_of
+from .choice import require_reach
+from .compute import Computation, table_of
 from .odd import DerivativeComputation, RankComputation
 from .options import BASE_MEMORY, LEAST_WORKING_MEMORY, Options
 from .rows import bytes_per_row, expected_rows, in_order, rows_in_range, selected

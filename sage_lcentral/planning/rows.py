@@ -62,5 +62,6 @@ def bytes_per_row(form: Form, a: int, b: int, options: Options) -> int:
     else:
         plain = 17 if families(form).sole_family(options.selection(form), a, b) else 34
     plain += 0 if options.kind == "values" else 20 if options.kind == "ranks" else 120
+    plain += 8 * (options.verify == "auto")  # the second computation
     wide = 64 * (1 + form.k // 3) if form.k > 1 else 0  # residues, and Python integers, for each coordinate
     return plain + 24 * (form.field.degree - 1) + wide * form.field.degree

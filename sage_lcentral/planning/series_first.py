@@ -5,6 +5,7 @@ In the second case m and kappa wait until they are asked for.
 """
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
@@ -52,7 +53,9 @@ def series_table(form: Form, D: np.ndarray, options: Options, complete: Callable
     if options.verify != "none" and not even.all() and _odd_rows_are_cheap(form, D[~even]):
         check_odd_twists(form.least_twist.form, combined(D[~even], form.least_twist.t), workers)
         checked[:] = True
-    report = Verification(len(D), series=int(checked.sum()), without_m=DEFERRED if form.has_m else PAST_THE_LIMIT)
+    counts: dict[str, Any] = {"series": checked, "odd": ~even, "odd_by_series": checked & ~even}
+    counts = {name: int(rows.sum()) for name, rows in counts.items()}
+    report = Verification(len(D), **counts, without_m=DEFERRED if form.has_m else PAST_THE_LIMIT)
     checks = (checked * CHECKS.index("series")).astype(np.uint8)
     table = SeriesTable(form, D, sha, checks, report, 0, options.prec, workers, options.squarefree)
     table.complete = complete if form.has_m else None

@@ -1,14 +1,16 @@
 """
 Cross-check a computed table.
 
-``"all"`` compares every row with the exponential series. ``"auto"`` does so from the smallest |D| on, while a fixed
-budget lasts. Both also compare a seeded sample, with signs, with a second exact computation: the cycle method, or
-its second auxiliary discriminant where cycles were the method. Two exact methods share their kappa, so that is
-compared with the series at the first member of each family, wherever the rows lie.
+``"all"`` compares every row with the exponential series. ``"auto"`` and ``"sample"`` do so from the smallest |D| on,
+while a fixed budget lasts, and ``"auto"`` has computed the later even rows twice. All three also compare a seeded
+sample, with signs, with the cycle method, or its second auxiliary discriminant where cycles were the method. Two exact
+methods share their kappa, so that is compared with the series at the first member of each family, wherever the rows
+lie.
 """
 
+from dataclasses import replace
 from random import Random
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from ..forms.form import Form
 from ..forms.lseries import require_length, scales
 from ..kernels.progress import phase
 from ..kernels.workers import Workers
-from ..methods.base import EvenRows, Resources
+from ..methods.base import EvenRows, Method, Resources
 from ..methods.cycles import CycleMethod
 from ..methods.series import SeriesCheck, check_kappas, check_odd_twists
 from ..support import costs, limits
@@ -25,7 +27,7 @@ from ..support.arithmetic import count_below
 from ..tables.report import CHECKS, Verification
 from ..twists.families import Positions, families
 
-# The budget of "auto". For 11a it reaches |D| = 10^5, with both signs.
+# The budget of the series. For 11a it reaches |D| = 10^5, with both signs.
 SERIES_TERMS = 1.2e10
 LARGEST_SCALE = 53000  # A = sqrt(N_D) / 2 pi; a series has about 12 A terms
 COEFFICIENT_SECONDS = 2.0
@@ -33,6 +35,16 @@ COEFFICIENT_SECONDS = 2.0
 SAMPLE = 32
 SAMPLE_SECONDS = 1.0  # a random sample is cut down to this; the extreme rows are checked at any cost
 SEED = 20070101
+
+
+UNAFFORDABLE = "unaffordable"
+
+
+class Second(NamedTuple):
+    """The method that gave the same m_D again for the |D| past a bound; or ``UNAFFORDABLE``."""
+
+    method: str
+    past: int
 
 
 class Computed(NamedTuple):
@@ -43,6 +55,13 @@ class Computed(NamedTuple):
     m: np.ndarray
     method: str
     checksummed: bool = False
+    source: Method | None = None
+    second: Second | None = None
+
+    def past(self, bound: int) -> Positions:
+        """The positions of the rows with larger |D|."""
+        start = count_below(self.rows.D, bound + 1)
+        return slice(start, None) if isinstance(self.positions, slice) else self.positions[start:]
 
     def in_table(self, which: np.ndarray) -> np.ndarray:
         """The positions of some of these rows."""
@@ -73,29 +92,84 @@ def require_affordable(form: Form, rows: float, lo: int, hi: int) -> None:
     )
 
 
+class SeriesComparison:
+    """The comparison of a table with the series, for the |D| up to ``reach``: all rows, or as the budget allows."""
+
+    def __init__(self, form: Form, D: np.ndarray, m: np.ndarray, all_rows: bool, workers: Workers) -> None:
+        self.form, self.workers, self.reach, known = form, workers, abs(int(D[-1])), families(form)
+        self.reach = self.reach if all_rows else min(self.reach, _longest_series(form))
+        near = D[: count_below(D, self.reach + 1)]
+        codes = known.classes.codes(near, workers)
+        even = np.flatnonzero(known.root_numbers[codes] == 1)
+        self.plan = SeriesCheck(form, near[even], m[even], workers) if len(even) else None
+        if self.plan is not None and not all_rows and (over := np.cumsum(self.plan.terms()) > SERIES_TERMS).any():
+            self.reach = abs(int(self.plan.D[over.argmax()])) - 1
+        self.odd = [F.example for F in known.among(near, codes) if F.root_number == -1 and abs(F.example) <= self.reach]
+
+    def run(self) -> float:
+        """Returns the worst margin."""
+        if self.odd:  # these series are the longest, so they bring the a_n for the others
+            check_odd_twists(self.form, np.array(self.odd), self.workers)
+        if self.plan is None:
+            return 0.0
+        count = count_below(self.plan.D, self.reach + 1)
+        terms = float(self.plan.terms()[:count].sum())
+        limits.require("the number of series terms", terms, limits.SERIES_TERMS, 'use verify="auto"')
+        with phase("checking by the series", 0.9, terms * costs.SERIES_TERM):
+            return self.plan.run(count, self.workers)
+
+
 def cross_check(
-    form: Form, D: np.ndarray, m: np.ndarray, parts: list[Computed], mode: str, workers: Workers
+    form: Form,
+    D: np.ndarray,
+    m: np.ndarray,
+    parts: list[Computed],
+    mode: str,
+    workers: Workers,
+    series: SeriesComparison | None = None,
 ) -> tuple[np.ndarray, Verification]:
     """The check of each row, and the report. A mismatch raises a ``VerificationError``."""
     checks, methods = np.zeros(len(D), np.uint8), tuple(sorted({part.method for part in parts}))
+    report = Verification(len(D), methods, odd=len(D) - sum(len(part.m) for part in parts))
     if mode == "none" or not len(D):
-        return checks, Verification(len(D), methods)
-    unsigned = "series" in methods
-    reach, margin = (0, 0.0) if unsigned else _by_series(form, D, m, mode, workers)
-    kappa_unchecked = _check_kappas(form, parts, workers)
-    by_series, sample = count_below(D, reach + 1), check_sample(parts, SAMPLE, workers)
-    checks[sample] = CHECKS.index("cycles")
+        return checks, report
+    reach, margin = 0, 0.0
+    if "series" not in methods:
+        series = series or SeriesComparison(form, D, m, mode == "all", workers)
+        reach, margin = series.reach, series.run()
+    kappa_unchecked, sample = _check_kappas(form, parts, workers), check_sample(parts, SAMPLE, workers)
+    checks[sample], unaffordable = CHECKS.index("cycles"), 0
+    for part in parts:
+        if part.second and part.second.method == UNAFFORDABLE:
+            unaffordable += int(np.count_nonzero(checks[part.past(reach)] == 0))
+        elif part.second:
+            checks[part.past(part.second.past)] = CHECKS.index(part.second.method)
+    signed, by_series = int(np.count_nonzero(checks)), count_below(D, reach + 1)
     checks[:by_series] = CHECKS.index("series")
-    return checks, Verification(
-        rows=len(D),
-        methods=methods,
-        series=by_series,
-        cycles=int((sample >= by_series).sum()),
-        signs=0 if unsigned else len(sample),
+    return checks, replace(
+        report,
+        **counted(checks),
+        odd_by_series=by_series - sum(count_below(part.rows.D, reach + 1) for part in parts),
+        unaffordable=unaffordable,
+        signs=0 if "series" in methods else signed,
         checksum=sum(len(part.m) for part in parts if part.checksummed),
         worst_margin=margin,
         kappa_unchecked=kappa_unchecked,
     )
+
+
+def counted(checks: np.ndarray) -> dict[str, Any]:
+    """The rows under each check."""
+    return {name: int(np.count_nonzero(checks == i)) for i, name in enumerate(CHECKS) if name}
+
+
+def require_equal(rows: EvenRows, m: np.ndarray, expected: np.ndarray, what: str, workers: Workers) -> None:
+    """Compare two computations of the coordinates of m_D."""
+    wrong = workers.map_column(
+        lambda part: part.start + np.flatnonzero(m[part] != expected[part])[:1] // m.shape[1], len(m)
+    )
+    for i in np.concatenate(wrong):
+        raise VerificationError(what, int(rows.D[i]), *(rows.form.field.element(own[i]) for own in (m, expected)))
 
 
 def _check_kappas(form: Form, parts: list[Computed], workers: Workers) -> int:
@@ -105,28 +179,6 @@ def _check_kappas(form: Form, parts: list[Computed], workers: Workers) -> int:
     return sum(
         int((own.numbers == i).sum()) for own in rows for i, s in enumerate(own.scales) if not s.kappa_is_checked
     )
-
-
-def _by_series(form: Form, D: np.ndarray, m: np.ndarray, mode: str, workers: Workers) -> tuple[int, float]:
-    """Check all rows up to some |D|; return that |D| and the worst margin."""
-    known, margin = families(form), 0.0
-    reach = abs(int(D[-1])) if mode == "all" else min(abs(int(D[-1])), _longest_series(form))
-    near = D[: count_below(D, reach + 1)]
-    codes = known.classes.codes(near, workers)
-    even = np.flatnonzero(known.root_numbers[codes] == 1)
-    plan = SeriesCheck(form, near[even], m[even], workers) if len(even) else None
-    if plan is not None and mode == "auto" and (over := np.cumsum(plan.terms()) > SERIES_TERMS).any():
-        reach = abs(int(plan.D[over.argmax()])) - 1
-    # These series are the longest, so they bring the a_n for the others.
-    if odd := [F.example for F in known.among(near, codes) if F.root_number == -1 and abs(F.example) <= reach]:
-        check_odd_twists(form, np.array(odd), workers)
-    if plan is not None:
-        count = count_below(plan.D, reach + 1)
-        terms = float(plan.terms()[:count].sum())
-        limits.require("the number of series terms", terms, limits.SERIES_TERMS, 'use verify="auto"')
-        with phase("checking by the series", 0.9, terms * costs.SERIES_TERM):
-            margin = plan.run(count, workers)
-    return reach, margin
 
 
 def _longest_series(form: Form) -> int:
@@ -154,22 +206,21 @@ def check_sample(
             share = min(share, int(SAMPLE_SECONDS / seconds))
         chosen = Random(f"{seed} {part.rows.D[0]}").sample(range(count), min(share, count))
         rows = np.array(sorted({*chosen, count - 1, _largest_row(part.m, workers)}))
-        _compare_with_cycles(part, rows, workers)
+        if part.second and part.second.method == "cycles":  # those rows have had this very check
+            rows = rows[np.abs(part.rows.D[rows]) <= part.second.past]
+        if len(rows):
+            _compare_with_cycles(part, rows, workers)
         positions.append(part.in_table(rows))
     return np.concatenate(positions)
 
 
 def _compare_with_cycles(part: Computed, rows: np.ndarray, workers: Workers) -> None:
-    second, D, m, K = part.method == "cycles", part.rows.D[rows], part.m[rows], part.rows.form.field
-    expected = CycleMethod(part.rows._replace(D=D), second).coefficients(Resources(workers))
-    wrong = (expected != m).any(axis=1)
+    second, own, m = part.method == "cycles", part.rows._replace(D=part.rows.D[rows]), part.m[rows]
+    expected = CycleMethod(own, second).coefficients(Resources(workers))
     if part.method == "series":
-        wrong &= (expected != -m).any(axis=1)
-    for i in np.flatnonzero(wrong):
-        other = "a second auxiliary discriminant" if second else "cycles"
-        raise VerificationError(
-            f"m_D by {part.method} against {other}", int(D[i]), K.element(m[i]), K.element(expected[i])
-        )
+        expected = np.where((expected == -m).all(axis=1, keepdims=True), m, expected)
+    other = "a second auxiliary discriminant" if second else "cycles"
+    require_equal(own, m, expected, f"m_D by {part.method} against {other}", workers)
 
 
 def _largest_row(m: np.ndarray, workers: Workers) -> int:

@@ -10,6 +10,7 @@ worker ends in any way. It answers through another pipe, so it leaves no file be
 
 import json
 import logging
+import os
 import subprocess
 import sys
 import tempfile
@@ -18,10 +19,12 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from .. import errors
 from ..support import limits, machine
+from ..support.atomic import TEMPORARY_PREFIX
 
 CONNECTION_SECONDS = 15
 WATCH_SECONDS = 0.2
@@ -29,7 +32,7 @@ RETRIES = 2  # of a task whose process died
 
 
 def run_task(task: str) -> tuple[dict[str, Any], bytes]:
-    """Do a task in a new process: its result, and its shards end to end. No file system has to be shared."""
+    """Do a task in a new process: its result, and its shards end to end."""
     command = [sys.executable, "-m", "sage_lcentral.runs.tasks"]
     with (
         tempfile.TemporaryFile() as log,
@@ -103,6 +106,17 @@ def memory_per_slot(client: Any) -> int | None:
 def _memory_share(dask_worker: Any) -> int:
     allowed = dask_worker.memory_manager.memory_limit or machine.memory()
     return min(allowed, machine.memory()) // dask_worker.state.nthreads
+
+
+def shares_folder(client: Any, folder: Path) -> bool:
+    """Whether every worker sees this very folder, and can write to it."""
+    with tempfile.NamedTemporaryFile(dir=folder, prefix=TEMPORARY_PREFIX) as token:
+        answers = client.run(_sees, str(Path(token.name).resolve()), on_error="return").values()
+    return bool(answers) and all(answer is True for answer in answers)
+
+
+def _sees(token: str) -> bool:
+    return os.path.exists(token) and os.access(os.path.dirname(token), os.W_OK)
 
 
 def run_tasks(client: Any, tasks: Sequence[str]) -> Generator[tuple[int, bytes, Any, Any], None, None]:

@@ -1,6 +1,6 @@
 """A finished run in a folder, read lazily."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Generic, Self, TypeVar
@@ -10,7 +10,7 @@ import numpy as np
 from ..inputs.sources import from_description
 from ..support import limits, machine
 from ..tables.arrow import from_arrow
-from ..tables.base import RowChoice, Twists, frozen
+from ..tables.base import RowChoice, Summary, Twists, frozen
 from ..tables.kinds import DERIVATIVES, RANKS, VALUES
 from ..tables.odd_reports import DerivativeReport, RankReport
 from ..tables.odd_statistics import DerivativeStatistics, RankStatistics
@@ -45,7 +45,13 @@ class Stored(Rows[Row], Generic[Row, Part]):
         self._last: tuple[int, Part] | None = None
 
     def __len__(self) -> int:
-        return self.verification.rows
+        return sum(entry["rows"] for entry in self.manifest.shards.values())
+
+    def summaries(self) -> Iterable[Summary]:
+        """With ``keep="zeros"`` they were stored, and are of all the rows that were computed."""
+        if self.manifest.job.keep == "all":
+            return super().summaries()
+        return (self.manifest.shards[index]["summary"] for index in self.manifest.job.indices())
 
     def shard(self, index: int) -> Part:
         """The rows of one shard."""
@@ -54,7 +60,12 @@ class Stored(Rows[Row], Generic[Row, Part]):
 
         if self._last is None or self._last[0] != index:
             self._last = None
-            data = pq.ParquetFile(pa.BufferReader(self.manifest.shard_bytes(self.folder, index))).read()
+            source, coded = (
+                pa.BufferReader(self.manifest.shard_bytes(self.folder, index)),
+                {"checked"} & {*self.kind.columns},
+            )
+            file = pq.ParquetFile(source, read_dictionary=coded)
+            data = file.read([name for name in file.schema_arrow.names if name not in ("d", "root_number")])
             columns = from_arrow(data, self.form, self.kind)
             self._last = (
                 index,

@@ -10,7 +10,7 @@ from typing import Any
 from ..errors import StoreError
 from ..inputs.sources import from_description
 from ..support.atomic import replacing
-from ..tables.files import FORMAT_VERSION, format_version
+from ..tables.files import FORMAT_VERSION
 from ..tables.odd_reports import DerivativeReport, RankReport
 from ..tables.report import Verification
 
@@ -41,6 +41,7 @@ class Job:
     squarefree: bool = False  # then the range and the shards are in d
     kind: str = "values"
     odd_only: bool = False
+    keep: str = "all"
 
     def indices(self) -> Sequence[int]:
         a, b = self.range
@@ -58,7 +59,8 @@ class Job:
     def differences(self, other: "Job") -> list[str]:
         """The keys in which another job asks for something else. It may present the same field in another way."""
         mine, theirs = self._intrinsic(), other._intrinsic()
-        return [key for key in mine if mine[key] != theirs[key]]
+        alike = {mine["verify"], theirs["verify"]} == {"auto", "sample"}  # in formats 1 and 2, "auto" took a sample
+        return [key for key in mine if mine[key] != theirs[key] and not (key == "verify" and alike)]
 
     def _intrinsic(self) -> dict[str, Any]:
         form = from_description(self.form)
@@ -75,7 +77,7 @@ def shard_name(index: int) -> str:
 
 @dataclass
 class Manifest:
-    """Each finished shard has its rows, bytes, sha256 and verification."""
+    """Each finished shard has its rows, bytes, sha256 and verification; and a summary, if it lacks rows."""
 
     job: Job
     shards: dict[int, dict[str, Any]] = field(default_factory=dict)
@@ -91,9 +93,7 @@ class Manifest:
 
     def write(self, folder: Path) -> None:
         content = {
-            "format_version": format_version(
-                from_description(self.job.form), self.job.squarefree, self.job.kind == "values"
-            ),
+            "format_version": FORMAT_VERSION,
             "complete": self.is_complete,
             "job": self.job.as_dict(),
             "normalisation": NORMALISATION,

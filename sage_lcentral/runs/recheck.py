@@ -13,13 +13,14 @@ from ..methods.base import EvenRows
 from ..planning.compute import table_of
 from ..planning.options import Options
 from ..planning.requests import table_at
-from ..planning.verification import SAMPLE, SEED, Computed, check_sample, cross_check
+from ..planning.verification import SAMPLE, SEED, Computed, check_sample, counted, cross_check
 from ..support import parsing
 from ..support.aliases import IntegerLike, PathLike
-from ..support.discriminants import ranks
+from ..support.discriminants import ranks, squarefree_parts
+from ..tables.base import Twists
 from ..tables.odd_reports import DerivativeReport, RankReport
 from ..tables.odd_tables import DerivativeTable, RankTable
-from ..tables.report import Verification
+from ..tables.report import CHECKS, Verification
 from ..tables.series_table import SeriesTable
 from ..tables.table import Table
 from ..twists.families import families
@@ -40,7 +41,7 @@ def verify_table(
     """
     Check a stored table again, and report on the checks that were made now. Nothing is written.
 
-    Every shard is compared with its checksum and its D with the sieve, and gets the checks of ``verify="auto"``.
+    Every shard is compared with its checksum and its D with the sieve, and gets the checks of ``verify="sample"``.
     Besides, ``sample`` new random rows in all are computed again by cycles.
     In a table of ranks or derivatives, that many random rows are computed again one by one, and as many of rank 2 or 3.
 
@@ -61,6 +62,9 @@ def verify_table(
     with bar.stage("shards"):
         for index in job.indices():
             table, expected = stored.shard(index), discriminants(stored.form, job, options, index, index)
+            if job.keep == "zeros":
+                _require_nonzero(table, expected[~(kept := np.isin(expected, table.D))], options, index)
+                expected = expected[kept]
             if not np.array_equal(table.D, expected):
                 raise VerificationError(
                     f"the discriminants of shard {index}", None, f"{len(table)} rows", f"{len(expected)} others"
@@ -68,6 +72,15 @@ def verify_table(
             with phase("shards", 1 / len(job.indices())):
                 report += _recheck(table, -(-size * len(table) // max(1, len(stored))), options.workers())
     return report
+
+
+def _require_nonzero(table: Twists, D: np.ndarray, options: Options, seed: int) -> None:
+    """Some of the rows that a run did not keep are computed again."""
+    D = D[Random(seed).sample(range(len(D)), min(len(D), SAMPLE))]
+    own = replace(options, kind=table.kind.name, verify="none")
+    fresh = table_at(table.form, squarefree_parts(D) if table.squarefree else D, own)
+    for x in fresh.D[fresh.vanishes].tolist():
+        raise VerificationError("the stored zeros", x, "no row", "a zero")
 
 
 def _recheck(table: Any, size: int, workers: Workers) -> Any:
@@ -85,12 +98,11 @@ def _recheck(table: Any, size: int, workers: Workers) -> Any:
         Computed(EvenRows(form, D[rows], packet), rows, m[rows], method)
         for packet, rows in families(form).packets(D, 1, workers)
     ]
-    checks, report = cross_check(form, D, m, parts, "auto", workers)
+    checks, report = cross_check(form, D, m, parts, "sample", workers)
     rows = check_sample(parts, size, workers, SEED + 1, at_any_cost=True)
-    checks[rows] += checks[rows] == 0
-    signs = len(rows) * (method != "series")
+    checks[rows] = np.where(checks[rows], checks[rows], CHECKS.index("cycles"))
     return replace(
-        report, methods=methods, cycles=int(np.count_nonzero(checks)) - report.series, signs=max(signs, report.signs)
+        report, **counted(checks), methods=methods, signs=max(len(rows) * (method != "series"), report.signs)
     )
 
 

@@ -62,4 +62,6 @@ ADDITION = 3e-11  # shift and add, on bytes
 WEIGHTED_ADDITION = 1.8e-10  # with weights other than 1 and -1
 FFT_BLOCK = 2e-3
 DENSE_TRANSFORM = 6e-9  # one point of the transform of a binary series, or back
+FILED_ENTRY = 1.2e-9  # one entry of a binary series, from a file
+FOUR_STEP = 2.5e-8  # one complex point of one of the transforms through files
 SPARSE_TRANSFORM = 1.4e-9  # one point of the transform of a unary series, and of its product

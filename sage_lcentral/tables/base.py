@@ -21,6 +21,7 @@ STORED_FIELDS = ("form", "D", "coordinates", "checks", "verification", "embeddin
 
 # A slice, a mask, a position, or positions in any order.
 RowChoice: TypeAlias = slice | np.ndarray | Iterable[IntegerLike] | IntegerLike
+Summary: TypeAlias = dict[str, Any]  # plain data
 
 
 class Chunked(ABC):
@@ -39,6 +40,10 @@ class Chunked(ABC):
     @abstractmethod
     def chunks(self) -> Iterator["Twists"]:
         """The rows as consecutive tables of moderate size."""
+
+    def summaries(self) -> Iterable[Summary]:
+        """Those of consecutive rows, which make up the statistics."""
+        return (chunk.summary() for chunk in self.chunks())
 
     @abstractmethod
     def ends(self, count: int) -> tuple["Twists", "Twists"]:
@@ -138,6 +143,15 @@ class Twists(Chunked):
     def checked(self) -> np.ndarray:
         """What confirmed each row, or what it rests on; or ``None``."""
         return frozen(np.array(self.kind.checks, object)[self.checks])
+
+    @property
+    @abstractmethod
+    def vanishes(self) -> np.ndarray:
+        """The rows that ``keep="zeros"`` keeps: those that vanish to a higher order than their sign forces."""
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """What the statistics need from these rows, which must be in order."""
 
     @abstractmethod
     def row(self, index: int) -> Any:

@@ -13,8 +13,8 @@ from ..support.wide_floats import WideFloats
 from ..twists.bsd import algebraic_part, analytic_sha
 from ..twists.families import Family, families
 from ..twists.normalisation import normalisation
-from ..twists.scaling import RowScales
-from .base import ROWS_PER_CHUNK, Twists, frozen, is_ordered
+from ..twists.scaling import RowScales, plain_values
+from .base import ROWS_PER_CHUNK, Twists, frozen
 from .kinds import VALUES
 from .report import Verification
 
@@ -47,10 +47,15 @@ class Columns(Twists):
     @cached_property
     def root_number(self) -> np.ndarray:
         """The sign of the functional equation."""
-        if len(self) > ROWS_PER_CHUNK:
-            return self._by_chunks("root_number")
-        known, D = families(self.defining[0]), self.defining[1]
-        return frozen(known.root_numbers[known.classes.codes(D, self.workers)].astype(np.int64))
+        if self.verification.odd == 0:
+            return frozen(np.ones(len(self), np.int64))
+        known, D, column = families(self.defining[0]), self.defining[1], np.empty(len(self), np.int64)
+
+        def fill(part: slice) -> None:
+            column[part] = known.root_numbers.take(known.classes.codes_here(D[part]))
+
+        self.workers.map_column(fill, len(D), passes=4)
+        return frozen(column)
 
     @property
     def coordinates(self) -> np.ndarray:
@@ -66,8 +71,8 @@ class Columns(Twists):
 
     @property
     def vanishes(self) -> np.ndarray:
-        """Whether the value is 0."""
-        return np.logical_not(self.coordinates.any(axis=1))
+        """Whether the value is 0 although the root number is +1."""
+        return ~self.coordinates.any(axis=1) & (self.root_number == 1)
 
     @cached_property
     def real_m(self) -> np.ndarray:
@@ -92,6 +97,8 @@ class Columns(Twists):
     @cached_property
     def value(self) -> np.ndarray:
         """In double precision, with 14 correct digits. A row gives more."""
+        if self.form.k == self.form.field.degree == 1:
+            return frozen(plain_values(*self.defining, self.m, self.workers))
         if len(self) > ROWS_PER_CHUNK:
             return self._by_chunks("value")
         return frozen((self._wide_kappa() * self._wide_m() ** 2).doubles())
@@ -103,14 +110,12 @@ class Columns(Twists):
             return None
         if len(self) > ROWS_PER_CHUNK:
             return self._by_chunks("sha")
-        column, D = np.zeros(len(self), np.int64), self.defining[1]
-        for side in (D < 0, D > 0):
-            if len(rows := np.flatnonzero(side & (self.m != 0))):
-                first, places = rows, np.arange(len(rows))
-                if not is_ordered(D[rows]):
-                    _, order, inverse = np.unique(np.abs(D[rows]), return_index=True, return_inverse=True)
-                    first, places = rows[order], inverse
-                column[rows] = analytic_sha(curve, D[first], self.m[first], self.workers)[places]
+        if not len(D := self.defining[1]):
+            return frozen(np.zeros(0, np.int64))
+        if ((sizes := np.abs(D))[1:] >= sizes[:-1]).all():
+            return frozen(analytic_sha(curve, D, self.m, self.workers))
+        column, order = np.empty(len(D), np.int64), np.argsort(sizes, kind="stable")
+        column[order] = analytic_sha(curve, D[order], self.m[order], self.workers)
         return frozen(column)
 
     @cached_property

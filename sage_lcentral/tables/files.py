@@ -13,7 +13,8 @@ from typing import Any, BinaryIO, cast
 import numpy as np
 
 from ..errors import InputError
-from ..forms.form import LARGEST_OWN_LEVEL, Form
+from ..kernels.workers import pieces
+from ..support import costs
 from ..support.aliases import PathLike
 from ..support.atomic import replacing
 from . import display
@@ -27,31 +28,20 @@ FORMAT_VERSION = 3
 METADATA_KEY = b"sage_lcentral"
 SUFFIXES = (".csv", ".json", ".parquet")
 CURVE_COLUMN = "curve"
+LINES_PER_PIECE = 1 << 16
+EXACT_POWERS = np.array([float(10**n) for n in range(23)])  # of ten, in doubles
 
 Named = Iterable[tuple[str | None, Chunked]]  # several tables each have a name; a single one has none
-
-
-def format_version(form: Form, squarefree: bool, is_plain: bool) -> int:
-    """
-    The oldest format that holds a table, so that as many releases as can be will read it. A plain one has all its m.
-    """
-    if not is_plain:
-        return 3
-    return 2 if squarefree or form.level > LARGEST_OWN_LEVEL else 1
 
 
 def _rounded(values: np.ndarray) -> np.ndarray:
     """The doubles nearest to the values' correct digits, so that no others are printed."""
     digits = DIGITS - 1 - np.floor(np.log10(np.where(values > 0, values, 1)))
-    rounded = np.rint(values * 10.0 ** np.clip(digits, 0, 22)) / 10.0 ** np.clip(digits, 0, 22)
-    for row in np.flatnonzero((digits < 0) | (digits > 22)):
+    scales = EXACT_POWERS.take(digits.astype(np.int64), mode="clip")
+    rounded = np.rint(values * scales) / scales
+    for row in np.flatnonzero((digits < 0) | (digits >= len(EXACT_POWERS))):
         rounded[row] = float(f"{values[row]:.{DIGITS}g}")
     return rounded
-
-
-def _printed(table: Twists) -> dict[str, np.ndarray]:
-    """The columns that differ in print."""
-    return {"value": _rounded(table.value)} if isinstance(table, Columns) else {}
 
 
 def to_pandas(rows: Chunked) -> Any:
@@ -82,23 +72,35 @@ def write_csv(tables: Named, sink: BinaryIO) -> None:
     """
     The header has the columns of their kind, after ``curve`` if the tables have names, and ``d`` if they are by d.
     """
-    import pyarrow as pa
-    import pyarrow.csv
-
     for position, (name, rows) in enumerate(tables):
         if position == 0:
             sink.write(",".join([CURVE_COLUMN] * (name is not None) + [*column_names(rows)]).encode() + b"\n")
         for chunk in filter(len, rows.chunks()):
-            lines, columns = io.BytesIO(), arrow_columns(chunk, column_names(rows)) | _printed(chunk)
-            pa.csv.write_csv(pa.table(columns), lines, pa.csv.WriteOptions(include_header=False, quoting_style="none"))
-            prefix = b"" if name is None else inert(name).encode() + b","
-            sink.write(prefix + lines.getvalue()[:-1].replace(b"\n", b"\n" + prefix) + b"\n")
+            sink.writelines(_csv_lines(chunk, b"" if name is None else inert(name).encode() + b","))
+
+
+def _csv_lines(table: Twists, prefix: bytes) -> list[bytes]:
+    import pyarrow as pa
+    import pyarrow.csv
+
+    data = pa.table(arrow_columns(table, column_names(table), coded=True))
+
+    def lines(part: slice) -> bytes:
+        own, text = data[part], pa.BufferOutputStream()
+        if "value" in own.column_names:
+            own = own.set_column(own.column_names.index("value"), "value", [_rounded(own["value"].to_numpy())])
+        pa.csv.write_csv(own, text, pa.csv.WriteOptions(include_header=False, quoting_style="none"))
+        plain = text.getvalue().to_pybytes()
+        return prefix + plain[:-1].replace(b"\n", b"\n" + prefix) + b"\n" if prefix else plain
+
+    return table.workers.map(lines, pieces(len(table), LINES_PER_PIECE), 150 * costs.ROW * len(table))
 
 
 def records(table: Twists) -> Iterator[dict[str, Any]]:
     """The rows as plain data. An irrational m is text."""
     columns = {name: listed(table, name) for name in column_names(table)}
-    columns |= {name: column.tolist() for name, column in _printed(table).items()}
+    if isinstance(table, Columns):
+        columns["value"] = _rounded(table.value).tolist()
     if table.form.field.degree > 1:
         columns["m"] = list(map(str, columns["m"]))
     return (dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True))
@@ -163,7 +165,7 @@ def _description(rows: Chunked) -> dict[str, Any]:
     report = replace(rows.verification, without_m="") if has_m else rows.verification  # m is written too
     extras = {"squarefree": rows.squarefree, "kind": rows.kind is not VALUES and rows.kind.name}
     return {
-        "format_version": format_version(rows.form, rows.squarefree, rows.kind is VALUES),
+        "format_version": FORMAT_VERSION,
         "form": rows.form.describe(),
         "embedding": rows.embedding,
         "prec": rows.prec,

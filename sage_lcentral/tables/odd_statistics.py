@@ -1,4 +1,4 @@
-"""Statistics of tables of ranks and of derivatives, each gathered in one pass."""
+"""Statistics of tables of ranks and of derivatives, from the summaries of their rows."""
 
 from typing import TYPE_CHECKING, Any
 
@@ -7,29 +7,13 @@ import numpy as np
 from ..support.aliases import PlotKind
 from .base import Chunked
 from .display import aligned, is_shown
-from .tallies import BINS, CHECKPOINTS, MOMENTS, bounds_between, normal_histogram
+from .summaries import BINS, MOMENTS, cumulated, merged
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class _Running:
-    """Sums over the rows up to each of the bounds ``X``, which refer to d in a table by squarefree d."""
-
-    def __init__(self, rows: Chunked, count: int) -> None:
-        self.form, self.rows, sums, ends = rows.form, len(rows), np.zeros((count, len(CHECKPOINTS))), list[int]()
-        for chunk in filter(len, rows.chunks()):
-            size = np.abs(chunk.keys)
-            places, ends = np.searchsorted(size, CHECKPOINTS, "right"), [*ends, int(size[0]), int(size[-1])]
-            sums += [np.concatenate([[0], np.cumsum(column)])[places] for column in self._summands(chunk)]
-        own, self.X = bounds_between(ends)
-        self._sums = sums[:, own]
-
-    def _summands(self, chunk: Any) -> list[np.ndarray]:
-        raise NotImplementedError
-
-
-class RankStatistics(_Running):
+class RankStatistics:
     """
     ``counts[r]`` twists have the rank r, and ``running_counts[r]`` of them lie within each of the bounds ``X``.
 
@@ -41,12 +25,10 @@ class RankStatistics(_Running):
     """
 
     def __init__(self, rows: Chunked) -> None:
-        super().__init__(rows, 4)
-        self.running_counts = self._sums.astype(np.int64)
+        total, self.form = merged(rows.summaries()), rows.form
+        self.X, sums = cumulated(total, 4)
+        self.rows, self.running_counts = total["rows"], sums[1:].astype(np.int64)
         self.counts: list[int] = self.running_counts.max(axis=1, initial=0).tolist()
-
-    def _summands(self, chunk: Any) -> list[np.ndarray]:
-        return [chunk.rank == r for r in range(4)]
 
     def as_dict(self) -> dict[str, Any]:
         """The statistics as plain data."""
@@ -66,7 +48,7 @@ class RankStatistics(_Running):
         return f"Analytic ranks of {self.rows} twists of {self.form}\n\n{aligned([header, *lines])}"
 
 
-class DerivativeStatistics(_Running):
+class DerivativeStatistics:
     """
     Counts up to each of the bounds ``X``, and totals.
 
@@ -82,16 +64,12 @@ class DerivativeStatistics(_Running):
     """
 
     def __init__(self, rows: Chunked) -> None:
-        self.bins, self.histogram = BINS, np.zeros(len(BINS) - 1, np.int64)
-        super().__init__(rows, 2 + MOMENTS)
-        self.vanishing_counts, self.running_moments = self._sums[1].astype(np.int64), self._sums[2:] / self._sums[0]
+        total, self.form, self.bins = merged(rows.summaries()), rows.form, BINS
+        self.X, sums = cumulated(total, 1 + MOMENTS)
+        self.rows, self.histogram = total["rows"], np.array(total.get("histogram", [0] * (len(BINS) - 1)))
+        self.vanishing_counts, self.running_moments = sums[1].astype(np.int64), sums[2:] / sums[0]
         self.vanishing = int(self.vanishing_counts.max(initial=0))
         self.moments: list[float] = self.running_moments[:, -1].tolist() if self.rows else []
-
-    def _summands(self, chunk: Any) -> list[np.ndarray]:
-        L, zero = chunk.derivative, chunk.derivative <= chunk.error
-        self.histogram += normal_histogram(L[~zero], np.abs(chunk.keys[~zero]), 0.5)
-        return [np.ones(len(L)), zero, *(L**j for j in range(1, MOMENTS + 1))]
 
     def as_dict(self) -> dict[str, Any]:
         """The statistics as plain data."""

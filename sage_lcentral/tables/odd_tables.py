@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.sagemath import ZZ, Integer, RealBall, RealBallField
-from .base import Twists, frozen
+from .base import Summary, Twists, frozen
 from .kinds import DERIVATIVES, RANKS
 from .odd_reports import DerivativeReport, RankReport
 from .odd_statistics import DerivativeStatistics, RankStatistics
 from .rows import Rows
+from .summaries import MOMENTS, normal_histogram, running
 
 
 class AnalyticRank(NamedTuple):
@@ -48,6 +49,14 @@ class RankTable(Twists, Rows[AnalyticRank]):
     def root_number(self) -> np.ndarray:
         """The sign of the functional equation."""
         return frozen((1 - 2 * (self._stored[:, 0] & 1)).astype(np.int64))
+
+    @property
+    def vanishes(self) -> np.ndarray:
+        """Whether the rank is 2 or 3."""
+        return self._stored[:, 0] > 1
+
+    def summary(self) -> Summary:
+        return running(np.abs(self.keys), [self._stored[:, 0] == rank for rank in range(4)])
 
     def _holding(self, key: int) -> "RankTable":
         return self.ordered()
@@ -93,6 +102,16 @@ class DerivativeTable(Twists, Rows[CentralDerivative]):
     def error(self) -> np.ndarray:
         """A proved bound on the error of each."""
         return self._stored[:, 1]
+
+    @property
+    def vanishes(self) -> np.ndarray:
+        """Whether the derivative is 0 within its error."""
+        return np.abs(self.derivative) <= self.error
+
+    def summary(self) -> Summary:
+        sizes, powers = np.abs(self.keys), (self.derivative**j for j in range(1, MOMENTS + 1))
+        histogram = normal_histogram(self.derivative * ~self.vanishes, sizes, 0.5)
+        return running(sizes, [self.vanishes, *powers]) | {"histogram": histogram}
 
     def _holding(self, key: int) -> "DerivativeTable":
         return self.ordered()

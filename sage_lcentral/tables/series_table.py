@@ -64,7 +64,7 @@ class SeriesTable(Table):
 
     @property
     def vanishes(self) -> np.ndarray:
-        return self.sha == 0
+        return (self.sha == 0) & (self.root_number == 1)
 
     @cached_property
     def value(self) -> np.ndarray:

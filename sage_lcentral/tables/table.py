@@ -1,9 +1,11 @@
 """A table of central values, as users meet it."""
 
+from .base import Summary
 from .columns import Columns
 from .row import CentralValue
 from .rows import Rows
 from .statistics import Statistics
+from .summaries import summary_of_values
 
 
 class Table(Columns, Rows[CentralValue]):
@@ -27,6 +29,9 @@ class Table(Columns, Rows[CentralValue]):
 
     def row(self, index: int) -> CentralValue:
         return CentralValue(self, index)
+
+    def summary(self) -> Summary:
+        return summary_of_values(self)
 
     def statistics(self) -> Statistics:
         """Vanishings, moments, Sha and signs, in one pass; see :class:`~sage_lcentral.tables.statistics.Statistics`."""

@@ -1,8 +1,10 @@
 """One block of the product: some unary terms of a stack, and the stretch of its binary series that they read."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import product
 from math import pi, sqrt
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -34,6 +36,13 @@ class Window:
     row_of: np.ndarray  # for each residue, its row or -1
     j0: int
     j1: int
+
+    @classmethod
+    def of(cls, residues: Sequence[int] | np.ndarray, modulus: int, j0: int, j1: int) -> "Window":
+        """With one row for each of these residues, in their order."""
+        row_of = np.full(modulus, -1)
+        row_of[residues] = np.arange(len(residues))
+        return cls(row_of, j0, j1)
 
     @property
     def modulus(self) -> int:
@@ -81,6 +90,51 @@ def series_seconds(stack: Stack, planes: int, length: int) -> float:
     return costs.BINARY_POINT * len(stack.lattices) * (planes * points + plane_overhead(planes, stack.weight_period))
 
 
+def series_count(stack: Stack, window: Window) -> int:
+    """How many numbers :func:`unary_terms` gives to the binary series."""
+    return (stack.period // 2 + 1) * (stack.degree + 1) * (window.modulus // stack.step)
+
+
+def binary_series(
+    stack: Stack, window: Window, used: np.ndarray, entries: range, prime: int, workers: Workers
+) -> tuple[np.ndarray, int]:
+    """Some entries of the series that are used, as padded rows; and the largest of their sizes."""
+    phases, length = window.modulus // stack.step, len(entries)
+    series = np.zeros((np.count_nonzero(used), length + 2 * native.PADDING), word_types(stack, prime)[0])
+    if not len(series):
+        return series, 0
+    planes = np.flatnonzero(used.reshape(-1, phases * (stack.degree + 1)).any(axis=1))
+    planes = planes[np.argsort(planes % stack.weight_period, kind="stable")]  # these share a table of weights
+    rows = np.where(used, np.cumsum(used) - 1, -1).reshape(-1, stack.degree + 1, phases)[planes]
+    gram, bases = np.array([L.gram for L in stack.lattices]), stack.first_exponents(planes)[0] * stack.divisor
+    weights = [[w for w in L.weights if not w.is_linear] for L in stack.lattices]
+    moduli = np.array([w.modulus for w in weights[0]], np.int64)
+    forms = np.array([[w.forms for w in own] for own in weights], np.int64).reshape(len(gram), len(moduli), 3, 3)
+    tables = np.concatenate([np.zeros(0, np.int8), *(w.table.ravel() for w in weights[0])])
+    cubes = [np.array([P.cube(prime) for P in parts]) for parts in stack.polynomials]
+
+    def fill(task: tuple[int, slice, slice]) -> int:
+        power, some, columns = task
+        starts = rows[some, power] * series.shape[1] + native.PADDING + columns.start
+        return native.plane_series(
+            gram, moduli, forms, tables, cubes[power], prime, stack.weight_period, stack.divisor,
+            stack.divisor * stack.step, planes[some], bases[some], entries.start + columns.start,
+            entries.start + columns.stop, starts, series.ravel(), workers.stop,
+        )  # fmt: skip
+
+    seconds = series_seconds(stack, len(planes), length * phases)
+    shares = len(workers.share(len(planes) * length, seconds))
+    batches = pieces(len(planes), max(1, len(planes) // shares))
+    stretches = pieces(length, -(-length // -(-shares // len(planes))))
+    peak = max(workers.map(fill, list(product(range(len(cubes)), batches, stretches)), seconds))
+    if peak > np.iinfo(series.dtype).max:
+        raise OverflowError(f"a binary series does not fit {series.dtype}")
+    return series, peak
+
+
+Source: TypeAlias = Callable[[Stack, Window, np.ndarray, range, int, Workers], tuple[np.ndarray, int]]
+
+
 class Block:
     """
     The terms with offsets in a range, and the entries s0 <= s < s1 of the series that they read.
@@ -89,25 +143,25 @@ class Block:
     """
 
     def __init__(
-        self, stack: Stack, window: Window, terms: Terms, halves: Terms, offsets: range, prime: int, workers: Workers
+        self,
+        stack: Stack,
+        window: Window,
+        terms: Terms,
+        halves: Terms,
+        offsets: range,
+        prime: int,
+        workers: Workers,
+        source: Source = binary_series,
     ) -> None:
         self.window, self.offsets, self.prime, self.degree = window, offsets, prime, stack.degree
         self.s0, self.s1 = max(0, window.j0 - offsets.stop + 1), window.j1 - offsets.start
         if len(offsets) < window.j1:
             terms, halves = (T.take((offsets.start <= T.offset) & (T.offset < offsets.stop)) for T in (terms, halves))
-        each = window.modulus // stack.step * (stack.degree + 1)
-        used = np.zeros((stack.period // 2 + 1, each), bool)
-        used.ravel()[terms.series] = used.ravel()[halves.series] = True
-        planes = np.flatnonzero(used.any(axis=1))
-        planes = planes[np.argsort(planes % stack.weight_period, kind="stable")]  # these share a table of weights
-        place = np.zeros(used.shape, np.int64)
-        place[planes] = np.arange(len(planes) * each).reshape(-1, each)
+        used = np.zeros(series_count(stack, window), bool)
+        used[terms.series] = used[halves.series] = True
+        place = np.cumsum(used) - 1
         self.terms, self.halves = (T._replace(series=place.take(T.series)) for T in (terms, halves))
-        series = np.zeros((len(planes), each, self.s1 - self.s0 + 2 * native.PADDING), word_types(stack, prime)[0])
-        self.series = series.reshape(-1, series.shape[2])
-        self.peak = self._fill(stack, planes, series, workers) if len(planes) else 0
-        if self.peak > np.iinfo(series.dtype).max:
-            raise OverflowError(f"a binary series does not fit {series.dtype}")
+        self.series, self.peak = source(stack, window, used, range(self.s0, self.s1), prime, workers)
 
     def starts(self, terms: Terms) -> np.ndarray:
         """Where, in the flattened series, each term reads for the first column of the window."""
@@ -116,28 +170,3 @@ class Block:
     def entries(self, index: int) -> np.ndarray:
         """One series, without its padding."""
         return self.series[index, native.PADDING : -native.PADDING]
-
-    def _fill(self, stack: Stack, planes: np.ndarray, series: np.ndarray, workers: Workers) -> int:
-        phases, length = self.window.modulus // stack.step, self.s1 - self.s0
-        gram = np.array([L.gram for L in stack.lattices])
-        weights = [[w for w in L.weights if not w.is_linear] for L in stack.lattices]
-        moduli = np.array([w.modulus for w in weights[0]], np.int64)
-        forms = np.array([[w.forms for w in own] for own in weights], np.int64).reshape(len(gram), len(moduli), 3, 3)
-        tables = np.concatenate([np.zeros(0, np.int8), *(w.table.ravel() for w in weights[0])])
-        cubes = [np.array([P.cube(self.prime) for P in parts]) for parts in stack.polynomials]
-        bases = stack.first_exponents(planes)[0] * stack.divisor
-
-        def fill(task: tuple[int, int, slice]) -> int:
-            power, plane, columns = task
-            return native.plane_series(
-                gram, moduli, forms, tables, cubes[power], self.prime, stack.weight_period, stack.divisor,
-                stack.divisor * stack.step, planes[plane : plane + batch], bases[plane : plane + batch],
-                self.s0 + columns.start, self.s0 + columns.stop, series[plane : plane + batch], power * phases, phases,
-                native.PADDING + columns.start, workers.stop,
-            )  # fmt: skip
-
-        seconds = series_seconds(stack, len(planes), length * phases)
-        shares = len(workers.share(len(planes) * length, seconds))
-        batch, stretches = max(1, len(planes) // shares), pieces(length, -(-length // -(-shares // len(planes))))
-        tasks = [(i, c, s) for i in range(len(cubes)) for c in range(0, len(planes), batch) for s in stretches]
-        return max(workers.map(fill, tasks, seconds))

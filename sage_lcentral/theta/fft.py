@@ -42,8 +42,11 @@ def error_factor(length: int, summands: int) -> float:
     return 2.0**-53 * (3 * each_level * (log2(length) + 8) + summands)
 
 
-def _unit_circle(turns: np.ndarray) -> np.ndarray:
-    """exp(2 pi i turns) for dyadic turns, from angles reduced to the first octant so that rounding stays small."""
+def unit_circle(turns: np.ndarray) -> np.ndarray:
+    """
+    exp(2 pi i turns) for turns that are dyadic or long doubles, from angles reduced to the first octant so that
+    rounding stays small.
+    """
     quarters = np.rint(4 * turns)
     angle = (turns - quarters / 4).astype(np.longdouble) * 8 * np.arctan(np.longdouble(1))
     return (np.cos(angle) + 1j * np.sin(angle)).astype(complex) * np.array([1, 1j, -1, -1j])[quarters.astype(int) % 4]
@@ -62,15 +65,15 @@ def _transform(length: int) -> Any:
     m, bits = length // 8, length.bit_length() // 2
     low = 1 << (m.bit_length() // 2)
     roots = np.outer(
-        _unit_circle(_reversed_fractions(m // 2 // low) / (2 * low)), _unit_circle(_reversed_fractions(low) / 2)
+        unit_circle(_reversed_fractions(m // 2 // low) / (2 * low)), unit_circle(_reversed_fractions(low) / 2)
     )
 
     def phases(exponents: np.ndarray) -> np.ndarray:
-        lanes = _unit_circle(np.outer(exponents, [1, 5, 9, 13]) / (2 * length))
+        lanes = unit_circle(np.outer(exponents, [1, 5, 9, 13]) / (2 * length))
         return np.stack([lanes.real, lanes.imag], axis=1).ravel()
 
     leaf = _leaf(length)
-    circle = _unit_circle(np.arange(m // leaf) * (leaf / m))
+    circle = unit_circle(np.arange(m // leaf) * (leaf / m))
     coarse, fine = phases(np.arange(0, length, 1 << bits)), phases(np.arange(1 << bits))
     return native.Transform(m, leaf, bits, roots.ravel().view(float), circle.view(float), coarse, fine)
 

@@ -1,6 +1,6 @@
 """The cost model of the products: which kernel, which rows, and how much at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from math import lcm, sqrt
 
@@ -26,45 +26,76 @@ class Tuning:
     """Limits and overrides for the products. None of them changes a result."""
 
     memory: int = 3 * 10**9  # bytes of working space
-    kernel: str | None = None  # "enumeration", "shift-add" or "fft"
+    kernel: str | None = None  # "enumeration", "shift-add" or "fft"; for a sheet, also "four-step"
     block: int | None = None  # the most columns, and offsets, in one block
     phases: int | None = None
 
 
 @dataclass(frozen=True)
 class Step:
-    """One window, with the kernel that fills it and the number of offsets in each of its blocks."""
+    """One window, the kernel that fills it, the number of offsets in a block, and whether that has all the stacks."""
 
     window: Window
     kernel: str
     offsets: int
     seconds: float
+    together: bool = False
 
 
 def plan_products(stacks: list[Stack], n: np.ndarray, modular: bool, tuning: Tuning, workers: Workers) -> list[Step]:
     """The cheapest steps that cover the exponents |n|, which increase."""
-    step, span = lcm(*(stack.step for stack in stacks)), abs(int(n[-1])) - abs(int(n[0]))
-    options = [1 << i for i in range(MOST_PHASES.bit_length()) if i == 0 or span >> i >= SHORTEST_DEALT_ROW * step]
+    wholes = whole_windows(stacks, n, abs(int(n[0])), abs(int(n[-1])), tuning, workers)
+    return min((Model(stacks, whole, n, modular, tuning, workers.threads).best() for whole in wholes), key=seconds_of)
+
+
+def seconds_of(steps: Sequence[Step]) -> float:
+    """The estimated cost."""
+    return sum(step.seconds for step in steps)
+
+
+def whole_windows(
+    stacks: list[Stack], n: np.ndarray, lo: int, hi: int, tuning: Tuning, workers: Workers
+) -> Iterator[Window]:
+    """Windows from lo to hi with the residues of the |n|, for each number of phases that is worth trying."""
+    step, share = lcm(*(stack.step for stack in stacks)), 2.0
+    options = [1 << i for i in range(MOST_PHASES.bit_length()) if i == 0 or hi - lo >> i >= SHORTEST_DEALT_ROW * step]
     options = [tuning.phases] if tuning.phases else options
     seen = np.zeros(step * options[-1], np.uint8)
     workers.map_column(lambda part: native.mark_residues(n[part], seen), len(n))
-    plans, share = [], 2.0
-    for phases in options:
-        wanted = seen.reshape(-1, step * phases).any(axis=0)
+    for modulus in (step * phases for phases in options):
+        wanted = seen.reshape(-1, modulus).any(axis=0)
         if wanted.mean() < share:  # more phases help only if they leave out more residues
             share = wanted.mean()
-            row_of = np.where(wanted, np.cumsum(wanted) - 1, -1)
-            whole = Window(row_of, abs(int(n[0])) // len(row_of), abs(int(n[-1])) // len(row_of) + 1)
-            plans += _Model(stacks, whole, n, modular, tuning, workers.threads).plans()
-    return min(plans, key=lambda steps: sum(step.seconds for step in steps))
+            yield Window.of(np.flatnonzero(wanted), modulus, lo // modulus, hi // modulus + 1)
 
 
-class _Model:
+def windows(whole: Window, n: np.ndarray | None, width: int) -> Iterator[Window]:
+    """Its parts of at most this width. They skip the gaps between the exponents |n|, if there are any."""
+    if n is None:
+        yield from (Window(whole.row_of, j0, min(j0 + width, whole.j1)) for j0 in range(whole.j0, whole.j1, width))
+        return
+    modulus, index = whole.modulus, 0
+    while index < len(n):
+        j0 = abs(int(n[index])) // modulus
+        index = count_below(n, (j0 + width) * modulus)
+        yield Window(whole.row_of, j0, abs(int(n[index - 1])) // modulus + 1)
+
+
+class Model:
     """The costs for one choice of rows."""
 
     def __init__(
-        self, stacks: list[Stack], whole: Window, n: np.ndarray, modular: bool, tuning: Tuning, threads: int
+        self,
+        stacks: list[Stack],
+        whole: Window,
+        n: np.ndarray | None,
+        modular: bool,
+        tuning: Tuning,
+        threads: int,
+        filed: bool = False,
     ) -> None:
+        """``filed`` says that the binary series are read from a file."""
+        self.filed = filed
         self.stacks, self.whole, self.n, self.tuning = stacks, whole, n, tuning
         self.weighted = modular or stacks[0].degree > 0
         self.word = np.dtype(word_types(stacks[0], LARGEST_PRIME if modular else 0)[0]).itemsize  # a sum has two
@@ -72,36 +103,38 @@ class _Model:
         self.threads = min(threads, self.rows)
         ends = [stack.last_plane(whole.j1 * whole.modulus) for stack in stacks]
         self.planes = [min(stack.period // 2, end) + 1 for stack, end in zip(stacks, ends, strict=True)]
-        self.series = [c * (stacks[0].degree + 1) * f for c, f in zip(self.planes, self.phases, strict=True)]
+        self.series = [int(c) * (stacks[0].degree + 1) * f for c, f in zip(self.planes, self.phases, strict=True)]
         self.fft_possible = sum(self.series) <= MOST_SPECTRA
-        self.spectra = self.pairs = 0  # the series that are read, and the pairs (row, series)
+        self.pairs = 0  # (row, series); with few series, only those that are read count
         self.hits: dict[int, float] = {}  # the terms that a plane gives, by step
-        for stack, end in zip(stacks, ends, strict=True):
+        for i, (stack, end) in enumerate(zip(stacks, ends, strict=True)):
             if self.fft_possible or stack.step not in self.hits:
                 terms, _ = unary_terms(stack, whole, LARGEST_PRIME, sampled := min(end, SAMPLED_PLANES))
                 self.hits[stack.step] = len(terms.row) / max(sampled, 1)
                 if self.fft_possible:
-                    self.spectra += len(set(terms.series.tolist()))
+                    read = np.unique(terms.series)
+                    self.series[i], self.planes[i] = len(read), len(set(read * self.planes[i] // self.series[i]))
                     self.pairs += int(np.count_nonzero(np.bincount(terms.series * self.rows + terms.row)))
 
-    def plans(self) -> list[list[Step]]:
-        by_fft = self._by_fft() if self.fft_possible and self.tuning.kernel != "shift-add" else []
-        return [by_fft] if by_fft and self.tuning.kernel == "fft" else [p for p in (by_fft, self._by_shifts()) if p]
+    def best(self) -> list[Step]:
+        ways = [True, False][: len(self.stacks)] if self.fft_possible and self.tuning.kernel != "shift-add" else []
+        by_fft = min((steps for together in ways for steps in self._by_fft(together)), key=seconds_of, default=[])
+        if by_fft and self.tuning.kernel == "fft":
+            return by_fft
+        return min(filter(None, (by_fft, self._by_shifts())), key=seconds_of)
 
-    def _windows(self, width: int) -> Iterator[Window]:
-        """Windows of at most this width, which skip the gaps between the exponents."""
-        modulus, index = self.whole.modulus, 0
-        while index < len(self.n):
-            j0 = abs(int(self.n[index])) // modulus
-            index = count_below(self.n, (j0 + width) * modulus)
-            yield Window(self.whole.row_of, j0, abs(int(self.n[index - 1])) // modulus + 1)
+    def series_seconds(self, length: int) -> float:
+        """The cost of so many entries of each binary series."""
+        own = zip(self.stacks, self.planes, self.phases, strict=True)
+        return sum(series_seconds(stack, planes, length * phases) for stack, planes, phases in own)
 
     def _shared_seconds(self, window: Window, offsets: int) -> float:
         blocks, width = -(-window.j1 // offsets), window.j1 - window.j0
         length, seconds = window.j1 + (blocks - 1) * width, self.rows * width * costs.ROW / 2
-        for stack, planes, phases in zip(self.stacks, self.planes, self.phases, strict=True):
+        seconds += length * sum(self.series) * costs.FILED_ENTRY if self.filed else self.series_seconds(length)
+        for stack in self.stacks:
             last, hits = stack.last_plane(window.j1 * window.modulus), self.hits[stack.step]
-            seconds += series_seconds(stack, planes, length * phases) + blocks * costs.STACK
+            seconds += blocks * costs.STACK
             seconds += last * ((1 + hits) * costs.UNARY_TERM + hits * costs.SORTED_TERM)
         return seconds
 
@@ -109,7 +142,7 @@ class _Model:
         memory, entry = self.tuning.memory, (self.word + 2) * max(self.series)  # with a one-byte copy, and the checksum
         width = self.tuning.block or max(64, memory // (2 * self.word * self.rows + 2 * entry))
         steps = []
-        for window in self._windows(width):
+        for window in windows(self.whole, self.n, width):
             columns = window.j1 - window.j0
             offsets = self.tuning.block or max(width, (memory - 2 * self.word * self.rows * columns) // entry - columns)
             terms = sum(self.hits[S.step] * S.h * sqrt(S.divisor * window.modulus / S.a) for S in self.stacks)
@@ -118,26 +151,28 @@ class _Model:
             steps.append(Step(window, "shift-add", offsets, seconds + self._shared_seconds(window, offsets)))
         return steps
 
-    def _by_fft(self) -> list[Step]:
-        series = self.spectra
-        fitting = self.tuning.memory // (8 * (series + self.threads) + self.word * (sum(self.series) + self.rows) + 1)
+    def _by_fft(self, together: bool) -> Iterator[list[Step]]:
+        """Stack by stack, fewer spectra are in memory, but each row is transformed back once for each."""
+        series, backwards = (
+            (sum(self.series), self.rows) if together else (max(self.series), self.rows * len(self.stacks))
+        )
+        fitting = self.tuning.memory // (8 * (series + self.threads) + self.word * (series + self.rows) + 1)
         longest = min(fft.LONGEST, 1 << max(0, fitting.bit_length() - 1))
         if self.tuning.block:
             longest = fft.transform_length(2 * self.tuning.block)
         longest = min(longest, fft.transform_length(2 * self.whole.j1 - self.whole.j0))
-        per_point = (series + self.rows) * costs.DENSE_TRANSFORM + self.pairs * costs.SPARSE_TRANSFORM
-        plans = []
+        per_point = (sum(self.series) + backwards) * costs.DENSE_TRANSFORM + self.pairs * costs.SPARSE_TRANSFORM
         for length in (longest, longest // 2):
             if length < fft.SHORTEST or (length < longest and self.tuning.block):
                 continue
             steps = []
-            for window in self._windows(length // 2):
+            for window in windows(self.whole, self.n, length // 2):
                 columns = window.j1 - window.j0
                 offsets = min(window.j1, length - columns)
                 points = sum(
                     fft.transform_length(columns + min(offsets, window.j1 - u0) - 1) + costs.FFT_BLOCK / per_point
                     for u0 in range(0, window.j1, offsets)
                 )
-                steps.append(Step(window, "fft", offsets, points * per_point + self._shared_seconds(window, offsets)))
-            plans.append(steps)
-        return min(plans, key=lambda steps: sum(step.seconds for step in steps), default=[])
+                seconds = points * per_point + self._shared_seconds(window, offsets)
+                steps.append(Step(window, "fft", offsets, seconds, together))
+            yield steps

@@ -4,6 +4,7 @@ The Birch and Swinnerton-Dyer formula for the minimal twists E_D, solved for the
     L(E, D, 1) / Omega(E_D) = |Sha| prod_p c_p / |E_D(Q)_tors|^2.
 """
 
+from fractions import Fraction
 from math import prod
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..support.sagemath import QQ, Rational
 from .families import families
 from .local_factors import SPECIAL_TORSION, local_factors, tamagawa_products
 from .normalisation import normalisation, normalisations
-from .square_classes import SquareClasses
+from .square_classes import SquareClasses, members_by_code
 
 
 def algebraic_part(curve: Curve, D: int, m: int) -> Rational:
@@ -29,38 +30,47 @@ def algebraic_part(curve: Curve, D: int, m: int) -> Rational:
 
 def analytic_sha(curve: Curve, D: np.ndarray, m: np.ndarray, workers: Workers) -> np.ndarray:
     """
-    The analytic order of Sha, for D of one sign by increasing size, with m_D != 0.
+    The analytic order of Sha, for D by increasing size; 0 where m_D is.
 
     An order that is not the square of an integer raises an error.
     """
-    numerators, denominators = _local_quotients(curve, D, workers)
-    delta = families(curve).family_delta(D)
-    top = exact_product(exact_product(m, m), exact_product(numerators, delta * _torsion_orders(curve, D) ** 2))
-    bottom = exact_product(tamagawa_products(curve, D, workers), denominators)
-    sha = narrowed(top // bottom)
-    roots = np.rint(np.sqrt(sha.astype(float))).astype(np.int64)
-    for row in np.flatnonzero(roots * roots * bottom != top):
-        raise VerificationError(
-            "the analytic order of Sha", int(D[row]), QQ((int(top[row]), int(bottom[row]))), "the square of an integer"
-        )
+    classes = SquareClasses(sorted({2, *curve.primes}))
+    codes, tamagawa = classes.codes(D, workers), tamagawa_products(curve, D, workers, nonzero := m != 0)
+    numerators, denominators = _local_quotients(curve, members_by_code(D, codes, classes.code_count, nonzero))
+    special = count_below(D, SPECIAL_TORSION * curve.level + 1)
+    torsion, sha = _torsion_orders(curve, D[:special], m[:special]), np.empty(len(D), np.int64)
+
+    def solve(part: slice) -> None:
+        own = np.full(part.stop - part.start, curve.two_torsion)
+        own[: len(torsion[part])] = torsion[part]
+        root = exact_product(m[part], own)
+        top = exact_product(exact_product(root, root), numerators.take(codes[part]))
+        bottom = exact_product(tamagawa[part], denominators.take(codes[part]))
+        sha[part] = np.rint(np.sqrt((top / bottom).astype(float))).astype(np.int64) ** 2
+        for i in np.flatnonzero(exact_product(sha[part], bottom) != top):
+            found = Fraction(int(top[i]), int(bottom[i]))
+            raise VerificationError("the analytic order of Sha", int(D[part][i]), found, "the square of an integer")
+
+    workers.map_column(solve, len(D), passes=15)
     return sha
 
 
-def _local_quotients(curve: Curve, D: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
-    """The exact part of kappa over :func:`local_factors`, as numerators and denominators."""
-    classes = SquareClasses(sorted({2, *curve.primes}))
-    codes, members = classes.codes(D, workers), np.zeros(classes.code_count, np.int64)
-    members[codes] = D
-    examples = members[members != 0].tolist()
-    scales = normalisations([families(curve).of(x) for x in examples])
-    quotients = [s.exact_kappa / prod(local_factors(curve, x)) for s, x in zip(scales, examples, strict=True)]
-    table = narrowed(np.array([[int(x.numerator()), int(x.denominator())] for x in quotients], object))
-    places = (np.cumsum(members != 0) - 1)[codes]
-    return table[places, 0], table[places, 1]
+def _local_quotients(curve: Curve, members: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The exact part of kappa_D over :func:`local_factors`, as numerators and denominators; 1 where the member is 0."""
+    known, examples = families(curve), members[members != 0].tolist()
+    own, table = [known.of(x) for x in examples], np.ones((2, len(members)), np.int64)
+    quotients = [
+        scale.exact_kappa * family.delta(x) / prod(local_factors(curve, x))
+        for x, family, scale in zip(examples, own, normalisations(own), strict=True)
+    ]
+    found = narrowed(np.array([[int(x.numerator()), int(x.denominator())] for x in quotients], object).reshape(-1, 2))
+    table = table.astype(found.dtype)
+    table[:, members != 0] = found.T
+    return table[0], table[1]
 
 
-def _torsion_orders(curve: Curve, D: np.ndarray) -> np.ndarray:
-    orders, special = np.full(len(D), curve.two_torsion), SPECIAL_TORSION * curve.level
-    for row in np.flatnonzero(special % D[: count_below(D, special + 1)] == 0):
+def _torsion_orders(curve: Curve, D: np.ndarray, m: np.ndarray) -> np.ndarray:
+    orders = np.full(len(D), curve.two_torsion)
+    for row in np.flatnonzero((SPECIAL_TORSION * curve.level % D == 0) & (m != 0)):
         orders[row] = int(curve.twist(int(D[row]))[0].elltors()[0])
     return orders

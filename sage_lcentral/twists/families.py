@@ -33,7 +33,7 @@ from ..kernels.workers import Workers
 from ..support.arithmetic import kronecker_column, prime_discriminant, square_class_representatives
 from ..support.sagemath import pari
 from ..support.threads import require_main_thread
-from .square_classes import SquareClasses, UnramifiedLists
+from .square_classes import SquareClasses, UnramifiedLists, members_by_code
 
 Positions: TypeAlias = np.ndarray | slice
 
@@ -181,10 +181,9 @@ class Families:
 
     def among(self, D: np.ndarray, codes: np.ndarray) -> list[Family]:
         """The families of some discriminants, given their codes. Each example is the first of these in its family."""
-        first = np.full(self.classes.code_count, -1)
-        first[self.family_codes[codes[::-1]]] = np.arange(len(codes))[::-1]
-        present = np.flatnonzero(first >= 0)
-        return [self._family(*pair) for pair in zip(present.tolist(), D[first[present]].tolist(), strict=True)]
+        members = members_by_code(D, codes, self.classes.code_count)
+        found = {int(self.family_codes[code]): int(members[code]) for code in np.flatnonzero(members)}
+        return [self._family(code, found[code]) for code in sorted(found)]
 
     def delta(self, D: np.ndarray) -> np.ndarray:
         """The packet's delta_D: a factor 2 for each prime of D that exactly divides the level."""

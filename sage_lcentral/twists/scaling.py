@@ -1,6 +1,7 @@
 """Columns that follow from the normalisations of their rows' families: m_D from nu_D, and kappa_D."""
 
 from collections.abc import Callable, Sequence
+from math import ldexp
 
 import numpy as np
 
@@ -14,6 +15,25 @@ from .families import Family, families
 from .normalisation import Normalisation, normalisations
 from .packets import packet_sums
 from .roots import ConventionalRoots
+from .square_classes import members_by_code
+
+
+def plain_values(form: Form, D: np.ndarray, m: np.ndarray, workers: Workers) -> np.ndarray:
+    """kappa_D m_D^2 for a rational form of weight 2, where nothing can leave the range of doubles."""
+    known, values = families(form), np.empty(len(D))
+    codes = known.classes.codes(D, workers)
+    members = members_by_code(D, codes, known.classes.code_count, m != 0)
+    examples, kappas = members[members != 0], np.zeros(len(members))
+    scales = normalisations([known.of(x) for x in examples.tolist()])
+    kappas[members != 0] = [ldexp(*scale.rounded_kappa(0)) for scale in scales] * np.asarray(
+        known.family_delta(examples)
+    )
+
+    def fill(part: slice) -> None:
+        values[part] = kappas.take(codes[part]) * m[part].astype(float) ** 2 / np.sqrt(np.abs(D[part]))
+
+    workers.map_column(fill, len(D), passes=5)
+    return values
 
 
 class RowScales:

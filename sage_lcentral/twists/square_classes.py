@@ -50,7 +50,12 @@ class SquareClasses:
 
     def code(self, D: int) -> int:
         """The code of one discriminant."""
-        return int(self.codes(np.array([D]), Workers(1))[0])
+        return int(self.codes_here(np.array([D]))[0])
+
+    def codes_here(self, D: np.ndarray) -> np.ndarray:
+        """The codes of some discriminants, in the calling thread."""
+        self._native.codes(D, codes := np.empty(len(D), np.int32))
+        return codes
 
     def codes(self, D: np.ndarray, workers: Workers) -> np.ndarray:
         """The code of each discriminant."""
@@ -92,6 +97,13 @@ class SquareClasses:
 
         workers.map(unpack, range(len(tasks)), seconds / 4)
         return D
+
+
+def members_by_code(D: np.ndarray, codes: np.ndarray, count: int, wanted: np.ndarray | None = None) -> np.ndarray:
+    """For each of ``count`` codes, the first of the wanted D that has it; or 0."""
+    members = np.zeros(count, np.int64)
+    native.note_members(D, codes, None if wanted is None else wanted.view(np.uint8), members)
+    return members
 
 
 class UnramifiedLists:

@@ -85,11 +85,12 @@ def test_positions_of_another_type(rows):
 
 def test_kernels_check_the_discriminants_that_they_are_given():
     curve, stop, one, terms = as_form("11a1"), np.zeros(1, np.int32), np.ones(1), np.array([511])
+    two = np.ones(2, np.uint8)
+    cubic = curve.cubic, False, curve.discriminant_character, two
     calls = [
         lambda: native.tamagawa_products(
-            np.array([-99, -3]), np.array([3]), np.ones(1, np.uint8), np.array([11]), curve.cubic, np.zeros(2, int)
+            np.array([-99, -3]), two, np.array([3]), two, np.array([11]), *cubic, np.zeros(2, int)
         ),
-        lambda: native.gather(np.zeros((1, 4), np.int32), np.array([0]), 0, np.array([4]), np.zeros(1, int)),
         lambda: native.exponential_sums(np.zeros(512), terms, np.array([0]), one, 1, one, stop),
         lambda: native.exponential_sums(np.zeros(9), terms, np.array([5]), one, 1, one, stop),
     ]

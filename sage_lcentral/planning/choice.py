@@ -1,0 +1,59 @@
+"""Which method computes the rows of a packet, and which one computes them again."""
+
+import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from math import inf
+
+from ..errors import LimitError, MethodError, SlowMethodWarning
+from ..heegner.method import HeegnerMethod
+from ..methods.auxiliary import Construction
+from ..methods.base import EvenRows, Method
+from ..methods.cycles import CycleMethod
+from ..methods.theta import ThetaMethod
+from ..support import costs, limits
+
+REACH = {"theta": limits.THETA_DISCRIMINANT, "heegner": limits.HEEGNER_DISCRIMINANT}  # the largest |D|
+CYCLES_DISCOUNT = 0.6  # cycles run in threads throughout, whereas a short theta series is mostly set-up
+SECOND_FACTOR, SECOND_SECONDS = 15, 60  # a second computation may cost this many times the first, or this much in all
+
+
+def require_reach(method: str, size: int) -> None:
+    """Refuse a |D| that is too large for a method."""
+    if method in REACH:
+        limits.require(f"|D| for the {method} method", size, REACH[method], 'use method="cycles"')
+
+
+def own_method(name: str, rows: EvenRows) -> Method | None:
+    """The method of a packet or a family, if it has one to itself. ``"auto"`` takes theta where that beats cycles."""
+    if name in ("theta", "heegner"):
+        return ThetaMethod(rows) if name == "theta" else HeegnerMethod(rows)
+    try:
+        return _cheaper_theta(rows, bool) if name == "auto" else None
+    except MethodError:
+        if len(rows.D) > 1:
+            message = f"no definite quaternion algebra serves some twists of {rows.form}: their table grows like X^1.5"
+            warnings.warn(message, SlowMethodWarning, stacklevel=2)
+        return None
+
+
+def _cheaper_theta(rows: EvenRows, allowed: Callable[[Construction], bool], at_most: float = inf) -> ThetaMethod | None:
+    if abs(int(rows.D[-1])) > REACH["theta"]:
+        return None
+    by_cycles = CYCLES_DISCOUNT * CycleMethod(rows).seconds()
+    if by_cycles < costs.THETA_SETUP or (theta := ThetaMethod(rows, allowed)).seconds() >= min(by_cycles, at_most):
+        return None
+    theta.series()
+    return theta
+
+
+def second_method(first: Method, rows: EvenRows, parts: int) -> Method | None:
+    """An independent way to some of the rows of a method, if one is affordable. The table has so many parts."""
+    budget, found = max(SECOND_FACTOR * first.seconds(), SECOND_SECONDS / parts), None
+    if isinstance(first, ThetaMethod):
+        with suppress(MethodError):
+            found = _cheaper_theta(rows, first.series().construction.is_independent_of, budget)
+    with suppress(LimitError):
+        second: Method = found or CycleMethod(rows, second=isinstance(first, CycleMethod))
+        return second if second.seconds() <= budget else None
+    return None

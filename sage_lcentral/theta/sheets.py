@@ -1,0 +1,263 @@
+"""
+A theta series that does not fit the memory, computed by residue classes into files, and read from there by ranges.
+
+Each class of exponents is a product of its own, and reads only a few of the binary series. So a group of classes can
+take the whole range at once, where a range of all classes would have to read the binary series from their start again.
+"""
+
+import hashlib
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from math import inf
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+
+from ..kernels import native
+from ..kernels.workers import Workers, pieces
+from ..support import costs
+from ..support.arithmetic import count_below
+from ..support.atomic import TEMPORARY_PREFIX
+from ..support.disk_arrays import DiskArray
+from . import four_step
+from .blocks import Window, binary_series, series_count, unary_terms, word_types
+from .filed_series import FiledSeries
+from .lattices import ThetaSum
+from .planning import MOST_SPECTRA, SAMPLED_PLANES, Model, Step, Tuning, seconds_of, whole_windows, windows
+from .products import Products, all_fit_words, read
+from .slicing import Stack, slice_lattices
+
+log = logging.getLogger(__name__)
+
+ENTRIES_AT_ONCE = 1 << 24
+MOST_GROUPS = 256
+
+
+def fingerprint(theta: ThetaSum) -> str:
+    """Equal for equal series."""
+    parts: list[Any] = [theta.divisor]
+    for L in theta.lattices:
+        parts += [L.gram.tolist(), L.polynomial.coefficients.tolist(), *(w.forms.tolist() for w in L.weights)]
+    return hashlib.sha256(repr([parts, [w.table.tolist() for w in theta.lattices[0].weights]]).encode()).hexdigest()[
+        :16
+    ]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """
+    The c(n) of one series for lo <= n <= hi, in some residue classes. Each group of those is a file.
+
+    The file has a row for each residue r, with the c(r + modulus j); and then the two moments of each row.
+    """
+
+    series: str  # its fingerprint
+    lo: int
+    hi: int
+    modulus: int
+    groups: list[list[int]]
+    word: int  # bytes
+    seconds: float
+    series_bytes: int  # of the file of its binary series; 0 if each block computes its own
+    temporary_bytes: int  # what one group needs besides while it is computed; 0 if it may not use the four steps
+
+    @classmethod
+    def planned(
+        cls,
+        theta: ThetaSum,
+        n: np.ndarray,
+        lo: int,
+        hi: int,
+        tuning: Tuning,
+        workers: Workers,
+        slots: int,
+        spare_bytes: float,
+    ) -> "Sheet | None":
+        """For the residues of the |n|, and for so many tasks at once. ``None`` if the series does not fit words."""
+        if not theta.lattices or not all_fit_words(stacks := slice_lattices(theta, lo, hi), hi):
+            return None
+        word, options = np.dtype(word_types(stacks[0], 0)[1]).itemsize, []
+        for whole in whole_windows(stacks, n, lo, hi, tuning, workers):
+            model = Model(stacks, whole, None, False, tuning, workers.threads)
+            filed = sum(model.series) * whole.j1 * word // 2
+            filed *= int(model.fft_possible and filed < spare_bytes)
+            first = model.series_seconds(whole.j1) if filed else 0
+            for groups in _groupings(stacks, whole):
+                window = Window.of(groups[0], whole.modulus, whole.j0, whole.j1)
+                each, temporary = _cheaper_way(
+                    Model(stacks, window, None, False, tuning, workers.threads, filed > 0), spare_bytes
+                )
+                sheet = cls(
+                    fingerprint(theta),
+                    lo,
+                    hi,
+                    whole.modulus,
+                    groups,
+                    word,
+                    first + each * len(groups),
+                    filed,
+                    temporary,
+                )
+                options.append((first + each * -(-len(groups) // slots), sheet))
+        return min(options, key=lambda option: option[0])[1]
+
+    def window(self, group: int | None = None) -> Window:
+        """Of one group, or of all."""
+        residues = np.concatenate(self.groups) if group is None else self.groups[group]
+        return Window.of(residues, self.modulus, self.lo // self.modulus, self.hi // self.modulus + 1)
+
+    @property
+    def columns(self) -> int:
+        return self.hi // self.modulus + 1 - self.lo // self.modulus
+
+    @property
+    def bytes(self) -> int:
+        return sum(map(len, self.groups)) * (self.columns * self.word + 16)
+
+    def path(self, folder: Path, group: int) -> Path:
+        return folder / f"{self.series}-{self.lo}-{self.hi}-{self.groups[group][0]}"
+
+    def _opened(self, path: Path, create: bool = False) -> DiskArray:
+        return DiskArray(path, self.columns, f"i{self.word}", create)
+
+    def series_path(self, folder: Path) -> Path:
+        """Its name marks it as unfinished, so that no later attempt trusts it."""
+        return folder / f"{TEMPORARY_PREFIX}{self.series}-{self.lo}-{self.hi}"
+
+    def file_series(self, theta: ThetaSum, folder: Path, workers: Workers) -> None:
+        """Write the binary series, for all groups to read."""
+        filed = FiledSeries(slice_lattices(theta, self.lo, self.hi), self.window(), self.series_path(folder))
+        with _whole_or_nothing(filed.path) as path, DiskArray(path, filed.whole.j1, filed.dtype, create=True) as file:
+            filed.write(file, workers)
+
+    def compute(
+        self, theta: ThetaSum, folder: Path, group: int, tuning: Tuning, workers: Workers, checked: bool
+    ) -> None:
+        """Write the file of one group."""
+        stacks, window, series = slice_lattices(theta, self.lo, self.hi), self.window(group), self.series_path(folder)
+        filed = FiledSeries(stacks, self.window(), series) if series.exists() else None
+        model, rows = Model(stacks, window, None, False, tuning, workers.threads, bool(filed)), range(window.shape[0])
+        with _whole_or_nothing(self.path(folder, group)) as path, self._opened(path, create=True) as file:
+            moments = None
+            if filed and _cheaper_way(model, 2 * self.temporary_bytes)[1]:
+                with suppress(OverflowError):
+                    four_step.FourStep(filed, window, path, tuning, workers).fill(file)
+                    moments = self._moments(file, rows)
+            if moments is None:
+                products = Products(
+                    stacks, np.zeros(0, np.int64), checked, tuning, workers, filed.read if filed else binary_series
+                )
+                moments = sum(_write_step(products, step, file, window.j0) for step in model.best())
+            file.write(range(len(rows), len(rows) + 1), 0, np.asarray(moments, "<u8").view(file.dtype).reshape(1, -1))
+
+    def _moments(self, file: DiskArray, rows: range) -> np.ndarray:
+        parts = pieces(self.columns, max(1, ENTRIES_AT_ONCE // len(rows)))
+        return np.sum([_moments_from(file.read(rows, part), part.start) for part in parts], axis=0)
+
+    def is_intact(self, folder: Path, group: int) -> bool:
+        """Whether the file of a group is there, and has the moments that it was written with."""
+        count = len(self.groups[group])
+        try:
+            with self._opened(self.path(folder, group)) as file:
+                stored = file.read(range(count, count + 1), slice(0, 16 * count // self.word)).view("<u8")
+                return np.array_equal(stored.reshape(-1, 2), self._moments(file, range(count)))
+        except OSError:
+            return False
+
+    def read(self, folder: Path, n: np.ndarray, result: np.ndarray, workers: Workers) -> int:
+        """Copy those of the c(|n|) that it has, and count them."""
+        whole, found = self.window(), 0
+        inside = slice(count_below(n, self.lo), count_below(n, self.hi + 1))
+        n, result, starts = n[inside], result[inside], np.cumsum([0, *map(len, self.groups)])
+        for window in windows(whole, n, max(1, ENTRIES_AT_ONCE // int(starts[-1]))):
+            out = np.empty(window.shape, f"<i{self.word}")
+
+            def load(
+                group: int, out: np.ndarray = out, columns: slice = slice(window.j0 - whole.j0, window.j1 - whole.j0)
+            ) -> None:
+                with self._opened(self.path(folder, group)) as file:
+                    file.read(range(len(self.groups[group])), columns, out[starts[group] : starts[group + 1]])
+
+            workers.map(load, range(len(self.groups)), out.size * costs.ROW)
+            own = slice(count_below(n, window.j0 * self.modulus), count_below(n, window.j1 * self.modulus))
+            found += read(out, window, n[own], result[own], workers)
+        return found
+
+
+@dataclass(frozen=True)
+class Shelf:
+    """Some sheets, and the folder of their files."""
+
+    folder: Path
+    sheets: Sequence[Sheet]
+
+    @property
+    def has_four_steps(self) -> bool:
+        """Those products have no checksum."""
+        return any(sheet.temporary_bytes for sheet in self.sheets)
+
+    def coefficients(self, theta: ThetaSum, n: np.ndarray, workers: Workers) -> np.ndarray | None:
+        """The c(|n|) for increasing |n|; ``None`` unless all are here."""
+        result, own = np.empty(len(n), np.int64), fingerprint(theta) if theta.lattices else ""
+        try:
+            found = sum(sheet.read(self.folder, n, result, workers) for sheet in self.sheets if sheet.series == own)
+        except FileNotFoundError:
+            return None
+        return result if found == len(n) else None
+
+
+@contextmanager
+def _whole_or_nothing(path: Path) -> Iterator[Path]:
+    """A name to write under. If the numbers outgrow their words there is no file, and its readers do without."""
+    temporary = path.with_name(f"{TEMPORARY_PREFIX}{uuid4().hex}")
+    try:
+        yield temporary
+        temporary.replace(path)
+    except OverflowError as reason:
+        log.info("%s, so there is no file %s", reason, path.name)
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def _write_step(products: Products, step: Step, file: DiskArray, j0: int) -> np.ndarray:
+    """Returns its share of the moments."""
+    log.debug("%s on %s entries: about %.3g s", step.kernel, step.window.shape, step.seconds)
+    out = products.filled(step, 0)
+    file.write(range(len(out)), step.window.j0 - j0, out)
+    return _moments_from(out, step.window.j0 - j0)
+
+
+def _moments_from(rows: np.ndarray, column: int) -> np.ndarray:
+    """The sums of x_j and of j x_j, where j starts from this column."""
+    native.row_moments(rows, moments := np.zeros((len(rows), 2), np.uint64))
+    moments[:, 1] += moments[:, 0] * np.uint64(column)
+    return moments
+
+
+def _cheaper_way(model: Model, spare_bytes: float) -> tuple[float, int]:
+    """The cost of a window; and the size of the files of the four steps, or 0 if it is to be done in blocks."""
+    size, forced = four_step.scratch_bytes(model), model.tuning.kernel == "four-step"
+    by_steps = four_step.seconds(model) if model.filed and model.pairs and size <= spare_bytes else inf
+    by_blocks = inf if forced and by_steps < inf else seconds_of(model.best())
+    return (by_steps, int(size)) if by_steps < by_blocks else (by_blocks, 0)
+
+
+def _groupings(stacks: list[Stack], whole: Window) -> Iterator[list[list[int]]]:
+    """Ways to deal the residues into groups of about one size. Those that read the same series stand together."""
+    residues, signatures = np.flatnonzero(whole.row_of >= 0), [b""] * whole.shape[0]
+    if sum(series_count(stack, whole) for stack in stacks) <= MOST_SPECTRA:
+        for stack in stacks:
+            reads, (terms, _) = (
+                np.zeros((len(residues), series_count(stack, whole)), bool),
+                unary_terms(stack, whole, 0, SAMPLED_PLANES),
+            )
+            reads[terms.row, terms.series] = True
+            signatures = [own + row.tobytes() for own, row in zip(signatures, reads, strict=True)]
+    residues = residues[sorted(range(len(residues)), key=signatures.__getitem__)]
+    counts = [*range(1, 13), *(1 << i for i in range(4, MOST_GROUPS.bit_length()))]
+    for size in sorted({-(-len(residues) // count) for count in counts}, reverse=True):
+        yield [residues[part].tolist() for part in pieces(len(residues), size)]
