@@ -7,6 +7,9 @@ Some are timed directly. The others are scaled by how long the work really took 
 import sys
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
@@ -18,6 +21,7 @@ from sage_lcentral.heegner.long_sums import LongSum
 from sage_lcentral.heegner.tabulated import TaylorTable
 from sage_lcentral.heegner.twisted import twisted_points
 from sage_lcentral.inputs.sources import as_curve, as_form, forget_forms
+from sage_lcentral.kernels import native
 from sage_lcentral.kernels.workers import Workers
 from sage_lcentral.methods.base import EvenRows
 from sage_lcentral.methods.series_alone import Twist
@@ -26,6 +30,7 @@ from sage_lcentral.quaternion.eigenvectors import eigenvectors
 from sage_lcentral.quaternion.ideals import IdealClasses
 from sage_lcentral.quaternion.orders import Genus, order_of
 from sage_lcentral.support import costs
+from sage_lcentral.support.arithmetic import primes_up_to
 from sage_lcentral.support.linear_algebra.modular import dense_kernel
 from sage_lcentral.support.sagemath import ZZ
 from sage_lcentral.theta import shift_add
@@ -33,6 +38,7 @@ from sage_lcentral.theta.blocks import Block, Terms, Window, unary_terms
 from sage_lcentral.theta.engine import coefficients
 from sage_lcentral.theta.lattices import ThetaSum
 from sage_lcentral.theta.planning import Tuning
+from sage_lcentral.theta.sheets import Sheet
 from sage_lcentral.theta.slicing import slice_lattices
 from sage_lcentral.twists.divisors import KnownDivisors
 from sage_lcentral.twists.packets import packet_sums
@@ -114,8 +120,8 @@ def odd_twists() -> Iterator[tuple[str, float]]:
 
 def tamagawa_numbers() -> Iterator[tuple[str, float]]:
     yield "FACTORISATION", timed(lambda: [ZZ(10**12 + n).prime_divisors() for n in range(2000)], 2000)
-    t = table("11a1", -(10**7))()
-    yield from scaled(lambda: t.sha, CUBIC="tamagawa_products")
+    primes = primes_up_to(10**7)[10:]
+    yield "CUBIC", timed(lambda: native.tamagawa_numbers(as_curve("11a1").cubic, primes), len(primes))
     own, honest = [], KnownDivisors.are_multiples
     with patch.object(
         KnownDivisors, "are_multiples", lambda *x: (own.append(timed(lambda: honest(*x))), honest(*x))[1]
@@ -167,7 +173,7 @@ def theta_series() -> Iterator[tuple[str, float]]:
     small = {kernel: min(timed(by(kernel, 1000)) for _ in range(5)) for kernel in ("shift-add", "fft")}
     yield "STACK", (small["shift-add"] - timed(lambda: slice_lattices(theta, 1, 1000))) / len(stacks)
     yield "FFT_BLOCK", small["fft"] - timed(lambda: slice_lattices(theta, 1, 1000))
-    yield from scaled(by("shift-add", 10**8), ADDITION="add", BINARY_POINT="_fill")
+    yield from scaled(by("shift-add", 10**8), ADDITION="add", BINARY_POINT="binary_series")
     yield from scaled(by("shift-add", 10**7, theta_sum("7.4.0", 1)), WEIGHTED_ADDITION="add")
     yield from scaled(by("fft", 10**8), SPARSE_TRANSFORM="multiply", DENSE_TRANSFORM="add_products")
     column = np.arange(10**7)
@@ -175,9 +181,18 @@ def theta_series() -> Iterator[tuple[str, float]]:
     yield from scaled(table("11a1", -(10**8), even_only=True), SIEVED="sieve")
 
 
+def scratch_files() -> Iterator[tuple[str, float]]:
+    theta, one, n = theta_sum("11a1", -3), Workers(1), np.array([3, 15, 23])
+    with TemporaryDirectory() as name:
+        for constant, kernel, site in (("FILED_ENTRY", "fft", "load"), ("FOUR_STEP", "four-step", "_map")):
+            sheet = Sheet.planned(theta, n, 1, 10**8, tuning := Tuning(kernel=kernel), one, 1, 1e9)
+            sheet.file_series(theta, Path(name), one)
+            yield from scaled(partial(sheet.compute, theta, Path(name), 0, tuning, one, False), **{constant: site})
+
+
 def measured() -> dict[str, float]:
     """Every constant of the model."""
     with Workers(1).as_default():
-        groups = (series_and_symbols, cycles, odd_twists, tamagawa_numbers, theta_set_up, theta_series)
+        groups = (series_and_symbols, cycles, odd_twists, tamagawa_numbers, theta_set_up, theta_series, scratch_files)
         found = {name: seconds for group in groups for name, seconds in group()}
     return {name: found[name] for name in vars(costs) if name.isupper()}

@@ -48,9 +48,7 @@ class Curve(Form):
     """
 
     has_cheap_coefficients = True
-    # Owned too, but left out of pickles for their size.
-    twisted_points: "TwistedPoints | None" = None
-    known_tamagawa_numbers = np.zeros(0, np.uint8)
+    twisted_points: "TwistedPoints | None" = None  # owned too, but left out of pickles for its size
 
     def __init__(self, minimal: Any, name: str) -> None:
         self.a_invariants = [int(minimal[i]) for i in range(5)]
@@ -60,7 +58,7 @@ class Curve(Form):
         self.parametrisation: Parametrisation | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        large = "twisted_points", "known_tamagawa_numbers", "discriminant_character"
+        large = "twisted_points", "discriminant_character"
         return {name: value for name, value in vars(self).items() if name not in large}
 
     @property

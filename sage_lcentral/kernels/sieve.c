@@ -1,6 +1,6 @@
 #include "sieve.h"
 
-enum { LONGEST_WHEEL = 1 << 14, LANES = 8 };
+enum { LONGEST_WHEEL = 1 << 14 };
 
 static inline int32_t class_code(const square_classes *classes, i64 D)
 {
@@ -98,51 +98,19 @@ int twist_tamagawa(const i64 *cubic, i64 limbs, i64 p)
     return c0 == 0 && c1 == one && c2 == 0 ? 4 : 1;
 }
 
-/* The same for LANES primes at once, where the discriminant is known to be a square and A is not 0.
-
-   By Cardano's formula the cubic splits if and only if a root of x^2 - 27 B x + 27 A^3 is a cube in F_p(sqrt -3). With
-   n the nearest integer to p/3, that is when the Lucas sequence of that quadratic has V_n^2 = 4 (27 A^3)^n. */
-static void split_cubics(const i64 *cubic, i64 limbs, const u64 p[LANES], int splits[LANES])
-{
-    typedef unsigned __int128 wide;
-    u64 inverse[LANES], n[LANES], P[LANES], Q[LANES], V[LANES], next[LANES], power[LANES], bits = 0;
-    for (int i = 0; i < LANES; i++) {
-        inverse[i] = 3 * p[i] ^ 2, n[i] = (p[i] + 1) / 3, bits |= n[i];
-        for (int j = 0; j < 4; j++) inverse[i] *= 2 - p[i] * inverse[i];
-        const u64 one = -p[i] % p[i], A = residue(cubic, limbs, (i64)p[i]), B = residue(cubic + limbs, limbs, (i64)p[i]);
-        /* Read in Montgomery's form, both roots are divided by 2^128. Their ratio, which decides, stays the same. */
-        const u64 square = reduce((wide)A * A, p[i], inverse[i]), cube = reduce((wide)square * A, p[i], inverse[i]);
-        P[i] = reduce((wide)27 * B, p[i], inverse[i]), Q[i] = reduce((wide)27 * cube, p[i], inverse[i]);
-        V[i] = 2 * one, next[i] = P[i], power[i] = one;
-    }
-    for (int bit = 63 - __builtin_clzll(bits); bit >= 0; bit--)
-        for (int i = 0; i < LANES; i++) { /* from V_k, V_(k+1) and Q^k to 2k or 2k + 1 */
-            const u64 odd = -(n[i] >> bit & 1), q = p[i], u = inverse[i];
-            const u64 chosen = V[i] ^ ((V[i] ^ next[i]) & odd);
-            const u64 its_power = power[i] ^ ((power[i] ^ reduce((wide)power[i] * Q[i], q, u)) & odd);
-            const u64 middle = reduce((wide)V[i] * next[i] + (wide)(q - P[i]) * power[i], q, u);
-            const u64 doubled = reduce((wide)chosen * chosen, q, u) + 2 * (q - its_power), swap = (middle ^ doubled) & odd;
-            V[i] = doubled ^ swap, next[i] = middle ^ swap, power[i] = reduce((wide)power[i] * its_power, q, u);
-        }
-    for (int i = 0; i < LANES; i++) splits[i] = reduce((wide)V[i] * V[i], p[i], inverse[i]) == 4 * power[i] % p[i];
-}
-
 /* The rows whose largest prime waits for a full set of lanes. */
 typedef struct {
     int count;
-    u64 p[LANES];
-    i64 *product[LANES];
+    uint32_t p[CUBIC_LANES], A[CUBIC_LANES], B[CUBIC_LANES];
+    i64 *product[CUBIC_LANES];
 } waiting_rows;
 
 static void flush(const twisted_cubic *E, waiting_rows *rows)
 {
-    int splits[LANES];
-    for (int i = rows->count; i < LANES; i++) rows->p[i] = rows->p[0];
-    if (rows->count) split_cubics(E->cubic, E->limbs, rows->p, splits);
-    for (int i = 0; i < rows->count; i++) {
-        *rows->product[i] *= splits[i] ? 4 : 1;
-        if (rows->p[i] / 2 < (u64)E->known_count) __atomic_store_n(E->known + rows->p[i] / 2, splits[i] ? 4 : 1, __ATOMIC_RELAXED);
-    }
+    uint32_t splits[CUBIC_LANES];
+    for (int i = rows->count; i < CUBIC_LANES; i++) rows->p[i] = 5, rows->A[i] = rows->B[i] = 1;
+    E->split_cubics(rows->p, rows->A, rows->B, splits);
+    for (int i = 0; i < rows->count; i++) *rows->product[i] <<= 2 * splits[i];
     rows->count = 0;
 }
 
@@ -150,12 +118,16 @@ static inline void add_prime(const twisted_cubic *E, i64 p, i64 *product, waitin
 {
     for (i64 k = 0; k < E->skipped_count; k++)
         if (p == E->skipped[k]) return;
-    if (E->character[remainder_by((u64)p, E->period)] < 0) *product *= 2;
-    else if (E->has_root) *product *= 4;
-    else if (p / 2 < E->known_count && __atomic_load_n(E->known + p / 2, __ATOMIC_RELAXED)) *product *= E->known[p / 2];
-    else if (!residue(E->cubic, E->limbs, p)) *product *= twist_tamagawa(E->cubic, E->limbs, p);
-    else rows->p[rows->count] = (u64)p, rows->product[rows->count++] = product;
-    if (rows->count == LANES) flush(E, rows);
+    const int is_square = E->character[remainder_by((u64)p, E->period)] > 0, i = rows->count;
+    if (E->has_root) {
+        *product <<= 1 + is_square;
+    } else if (p >> 31 || !(rows->A[i] = (uint32_t)residue(E->cubic, E->limbs, p))) {
+        *product *= is_square ? twist_tamagawa(E->cubic, E->limbs, p) : 2;
+    } else {
+        rows->p[i] = (uint32_t)p, rows->B[i] = (uint32_t)residue(E->cubic + E->limbs, E->limbs, p);
+        rows->product[i] = product, *product <<= !is_square;
+        if ((rows->count += is_square) == CUBIC_LANES) flush(E, rows);
+    }
 }
 
 /* out[i] = the product of the Tamagawa numbers at the primes of D[i] that are not skipped, if wanted[i].

@@ -15,8 +15,7 @@ cdef extern from "sieve.h" nogil:
         i64 limbs, skipped_count, has_root
         divisor period
         const int8_t *character
-        uint8_t *known
-        i64 known_count
+        cubic_test split_cubics
     i64 c_tamagawa_products "tamagawa_products"(const twisted_cubic *, const i64 *, const uint8_t *, i64, const i64 *,
                                                 const uint8_t *, i64, i64 *)
     int twist_tamagawa(const i64 *, i64, i64)
@@ -91,9 +90,9 @@ def tamagawa_numbers(const i64[:, ::1] cubic, const i64[::1] primes):
 
 def tamagawa_products(const i64[::1] D, const uint8_t[::1] wanted, const i64[::1] primes, const uint8_t[::1] factors,
                       const i64[::1] skipped, const i64[:, ::1] cubic, bint has_root, const int8_t[::1] character,
-                      uint8_t[::1] known, i64[::1] out):
+                      i64[::1] out):
     cdef twisted_cubic E = twisted_cubic(&cubic[0, 0], &skipped[0], cubic.shape[1], skipped.shape[0], has_root,
-                                         divisor_of(character.shape[0]), &character[0], &known[0], known.shape[0])
+                                         divisor_of(character.shape[0]), &character[0], simd.split_cubics)
     cdef i64 status
     cdef i64 i, count = D.shape[0]
     cdef bint increasing = count == out.shape[0] == wanted.shape[0] > 0 and D[0] != 0

@@ -2,6 +2,7 @@
 #ifndef LCENTRAL_SIMD_H
 #define LCENTRAL_SIMD_H
 #include "heegner.h"
+#include "sieve.h"
 
 /* A series has PADDING zeros at each end. One-byte series hold value + BYTE_BIAS. */
 enum { PADDING = 32, BYTE_BIAS = 128, SERIES_BLOCK = 512, SERIES_BATCH = 4 };
@@ -58,6 +59,7 @@ typedef struct {
                             double *out, stop_flag stop);
     i64 (*derivative_sum)(const double *b, i64 terms, i64 D, double scale, double *out, stop_flag stop);
     point_visitor *add_heegner_points;
+    cubic_test *split_cubics;
 } simd_kernels;
 
 extern const simd_kernels portable_kernels;

@@ -1,5 +1,7 @@
 # The vector kernels that this processor runs.
 
+ctypedef void (*cubic_test)(const uint32_t *, const uint32_t *, const uint32_t *, uint32_t *) noexcept nogil
+
 cdef extern from "simd.h" nogil:
     enum:
         C_PADDING "PADDING"
@@ -43,6 +45,7 @@ cdef extern from "simd.h" nogil:
                                 stop_flag) noexcept nogil
         i64 (*derivative_sum)(const double *, i64, i64, double, double *, stop_flag) noexcept nogil
         void (*add_heegner_points)(void *, const heegner_point *, i64) noexcept nogil
+        cubic_test split_cubics
     const simd_kernels portable_kernels
     const simd_kernels *avx2_kernels()
 

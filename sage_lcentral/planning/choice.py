@@ -48,7 +48,7 @@ def _cheaper_theta(rows: EvenRows, allowed: Callable[[Construction], bool], at_m
 
 
 def second_method(first: Method, rows: EvenRows, parts: int) -> Method | None:
-    """An independent way to some of the rows of a method, if one is affordable. The table has so many parts."""
+    """An independent way to the rows of a method, if one is affordable. The table has so many parts."""
     budget, found = max(SECOND_FACTOR * first.seconds(), SECOND_SECONDS / parts), None
     if isinstance(first, ThetaMethod):
         with suppress(MethodError):

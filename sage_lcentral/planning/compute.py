@@ -15,7 +15,6 @@ from ..methods.base import EvenRows, Method, Resources
 from ..methods.cycles import CycleMethod
 from ..methods.series import SeriesMethod
 from ..methods.theta import ThetaMethod
-from ..support.arithmetic import count_below
 from ..support.discriminants import combined, ranks
 from ..tables.table import Table
 from ..twists.families import Positions, families
@@ -24,7 +23,7 @@ from ..twists.packets import packet_sums
 from .choice import own_method, require_reach, second_method
 from .options import Options
 from .series_first import series_come_first, series_table
-from .verification import UNAFFORDABLE, Computed, Second, SeriesComparison, cross_check, require_equal
+from .verification import UNAFFORDABLE, Computed, cross_check, require_equal
 
 log = logging.getLogger(__name__)
 
@@ -47,7 +46,7 @@ def _table_with_m(form: Form, options: Options, working_memory: int, D: np.ndarr
 
 class Computation:
     """
-    The m_D of some rows. A second computation of them is done here too; the other checks wait until a table is cut.
+    The m_D of some rows. The checks that need no second computation of them all wait until a table is cut.
 
     The methods take the twists of the form that defines m, by increasing size. That need not be the order of the rows.
     """
@@ -62,27 +61,6 @@ class Computation:
             self.places[order] = np.arange(len(order))
         own = options if t == 1 else replace(options, family=None, even_only=False)
         self.m, self.parts = coefficients_of(self.defining, self.twists, own, working_memory)
-        self._series: SeriesComparison | None = None  # of all rows
-        if options.verify == "auto" and options.method != "series" and self.parts:
-            resources = options.resources(working_memory)
-            with resources.workers.as_default():
-                self._series = SeriesComparison(self.defining, self.twists, self.m, False, resources.workers)
-                self.parts = [self._computed_again(part, self._series.reach, resources) for part in self.parts]
-
-    def _computed_again(self, part: Computed, reach: int, resources: Resources) -> Computed:
-        """Compare the rows that the series does not reach with an independent computation."""
-        start = count_below(part.rows.D, reach + 1)
-        if start == len(part.m) or part.source is None:
-            return part
-        rows = part.rows._replace(D=part.rows.D[start:])
-        prepared = self.options.prepared and self.options.prepared.method(rows, 1)
-        if (second := prepared or second_method(part.source, rows, len(self.parts))) is None:
-            return part._replace(second=Second(UNAFFORDABLE, reach))
-        with phase(f"m again by {second.name}", METHOD_SHARE / 2 / len(self.parts), second.seconds()):
-            expected = second.coefficients(replace(resources, checksum=False))
-        other = "a second auxiliary discriminant or algebra" if second.name == part.method else second.name
-        require_equal(rows, part.m[start:], expected, f"m_D by {part.method} against {other}", resources.workers)
-        return part._replace(second=Second(second.name, reach))
 
     def table(self, rows: slice) -> Table:
         """Cross-check some consecutive rows, and make them a table."""
@@ -90,8 +68,7 @@ class Computation:
         piece = rows if self.places is None else np.sort(self.places[rows])
         m, parts = self.m[piece], [own for part in self.parts if len((own := part.within(piece)).m)]
         with workers.as_default(), phase("checking", CHECK_SHARE * len(m) / max(1, len(self.m))):
-            series = self._series if len(m) == len(self.m) else None
-            checks, report = cross_check(self.defining, self.twists[piece], m, parts, options.verify, workers, series)
+            checks, report = cross_check(self.defining, self.twists[piece], m, parts, options.verify, workers)
         if self.places is not None and isinstance(piece, np.ndarray):
             back = np.searchsorted(piece, self.places[rows]) if len(piece) < len(self.m) else self.places
             m, checks = m[back], checks[back]
@@ -111,7 +88,7 @@ class _Plan(NamedTuple):
 def coefficients_of(
     form: Form, D: np.ndarray, options: Options, working_memory: int
 ) -> tuple[np.ndarray, list[Computed]]:
-    """The coordinates of m_D, not yet cross-checked; and the same in parts."""
+    """The coordinates of m_D, and the same in parts. With ``verify="auto"`` each part is computed twice."""
     resources = options.resources(working_memory)
     workers = resources.workers
     parts, m = [], np.zeros((len(D), form.field.degree), np.int64)
@@ -121,14 +98,26 @@ def coefficients_of(
         seconds = [plan.method.seconds() for plan in plans]
         for (rows, positions, method), own in zip(plans, seconds, strict=True):
             log.debug("%s for %d rows from D = %d on", method.name, len(rows.D), rows.D[0])
-            with phase(
-                f"m by {method.name}", METHOD_SHARE / (2 if options.verify == "auto" else 1) * own / sum(seconds), own
-            ):
+            share, twice = METHOD_SHARE * own / sum(seconds), options.verify == "auto" and method.name != "series"
+            with phase(f"m by {method.name}", share / (1 + twice), own):
                 found = method.coefficients(resources)
-            checksummed = isinstance(method, ThetaMethod) and method.checksummed
-            parts.append(Computed(rows, positions, found, method.name, checksummed, method))
+            part = Computed(rows, positions, found, method.name, isinstance(method, ThetaMethod) and method.checksummed)
+            if twice:
+                second = (options.prepared and options.prepared.method(rows, 1)) or second_method(
+                    method, rows, len(plans)
+                )
+                part = _confirmed(part, second, resources, share / 2) if second else part._replace(second=UNAFFORDABLE)
+            parts.append(part)
             m = found if isinstance(positions, slice) else _scattered(m, positions, found, workers)
     return m, parts
+
+
+def _confirmed(part: Computed, second: Method, resources: Resources, share: float) -> Computed:
+    with phase(f"m again by {second.name}", share, second.seconds()):
+        expected = second.coefficients(replace(resources, checksum=False))
+    other = "a second auxiliary discriminant or algebra" if second.name == part.method else second.name
+    require_equal(part.rows, part.m, expected, f"m_D by {part.method} against {other}", resources.workers)
+    return part._replace(second=second.name)
 
 
 def _plans(form: Form, D: np.ndarray, options: Options, workers: Workers) -> list[_Plan]:

@@ -2,10 +2,10 @@
 Cross-check a computed table.
 
 ``"all"`` compares every row with the exponential series. ``"auto"`` and ``"sample"`` do so from the smallest |D| on,
-while a fixed budget lasts, and ``"auto"`` has computed the later even rows twice. All three also compare a seeded
-sample, with signs, with the cycle method, or its second auxiliary discriminant where cycles were the method. Two exact
-methods share their kappa, so that is compared with the series at the first member of each family, wherever the rows
-lie.
+while a fixed budget lasts, and ``"auto"`` has computed every even row twice, with its sign. All three also compare a
+seeded sample, with signs, with the cycle method, or its second auxiliary discriminant where cycles were the method. Two
+exact methods share their kappa, so that is compared with the series at the first member of each family, wherever the
+rows lie.
 """
 
 from dataclasses import replace
@@ -19,7 +19,7 @@ from ..forms.form import Form
 from ..forms.lseries import require_length, scales
 from ..kernels.progress import phase
 from ..kernels.workers import Workers
-from ..methods.base import EvenRows, Method, Resources
+from ..methods.base import EvenRows, Resources
 from ..methods.cycles import CycleMethod
 from ..methods.series import SeriesCheck, check_kappas, check_odd_twists
 from ..support import costs, limits
@@ -40,13 +40,6 @@ SEED = 20070101
 UNAFFORDABLE = "unaffordable"
 
 
-class Second(NamedTuple):
-    """The method that gave the same m_D again for the |D| past a bound; or ``UNAFFORDABLE``."""
-
-    method: str
-    past: int
-
-
 class Computed(NamedTuple):
     """Some even rows, where they stand in the table, and the method that gave them."""
 
@@ -55,13 +48,7 @@ class Computed(NamedTuple):
     m: np.ndarray
     method: str
     checksummed: bool = False
-    source: Method | None = None
-    second: Second | None = None
-
-    def past(self, bound: int) -> Positions:
-        """The positions of the rows with larger |D|."""
-        start = count_below(self.rows.D, bound + 1)
-        return slice(start, None) if isinstance(self.positions, slice) else self.positions[start:]
+    second: str | None = None  # the method that gave the same m_D again, or UNAFFORDABLE
 
     def in_table(self, which: np.ndarray) -> np.ndarray:
         """The positions of some of these rows."""
@@ -92,65 +79,26 @@ def require_affordable(form: Form, rows: float, lo: int, hi: int) -> None:
     )
 
 
-class SeriesComparison:
-    """The comparison of a table with the series, for the |D| up to ``reach``: all rows, or as the budget allows."""
-
-    def __init__(self, form: Form, D: np.ndarray, m: np.ndarray, all_rows: bool, workers: Workers) -> None:
-        self.form, self.workers, self.reach, known = form, workers, abs(int(D[-1])), families(form)
-        self.reach = self.reach if all_rows else min(self.reach, _longest_series(form))
-        near = D[: count_below(D, self.reach + 1)]
-        codes = known.classes.codes(near, workers)
-        even = np.flatnonzero(known.root_numbers[codes] == 1)
-        self.plan = SeriesCheck(form, near[even], m[even], workers) if len(even) else None
-        if self.plan is not None and not all_rows and (over := np.cumsum(self.plan.terms()) > SERIES_TERMS).any():
-            self.reach = abs(int(self.plan.D[over.argmax()])) - 1
-        self.odd = [F.example for F in known.among(near, codes) if F.root_number == -1 and abs(F.example) <= self.reach]
-
-    def run(self) -> float:
-        """Returns the worst margin."""
-        if self.odd:  # these series are the longest, so they bring the a_n for the others
-            check_odd_twists(self.form, np.array(self.odd), self.workers)
-        if self.plan is None:
-            return 0.0
-        count = count_below(self.plan.D, self.reach + 1)
-        terms = float(self.plan.terms()[:count].sum())
-        limits.require("the number of series terms", terms, limits.SERIES_TERMS, 'use verify="auto"')
-        with phase("checking by the series", 0.9, terms * costs.SERIES_TERM):
-            return self.plan.run(count, self.workers)
-
-
 def cross_check(
-    form: Form,
-    D: np.ndarray,
-    m: np.ndarray,
-    parts: list[Computed],
-    mode: str,
-    workers: Workers,
-    series: SeriesComparison | None = None,
+    form: Form, D: np.ndarray, m: np.ndarray, parts: list[Computed], mode: str, workers: Workers
 ) -> tuple[np.ndarray, Verification]:
     """The check of each row, and the report. A mismatch raises a ``VerificationError``."""
     checks, methods = np.zeros(len(D), np.uint8), tuple(sorted({part.method for part in parts}))
     report = Verification(len(D), methods, odd=len(D) - sum(len(part.m) for part in parts))
     if mode == "none" or not len(D):
         return checks, report
-    reach, margin = 0, 0.0
-    if "series" not in methods:
-        series = series or SeriesComparison(form, D, m, mode == "all", workers)
-        reach, margin = series.reach, series.run()
-    kappa_unchecked, sample = _check_kappas(form, parts, workers), check_sample(parts, SAMPLE, workers)
-    checks[sample], unaffordable = CHECKS.index("cycles"), 0
-    for part in parts:
-        if part.second and part.second.method == UNAFFORDABLE:
-            unaffordable += int(np.count_nonzero(checks[part.past(reach)] == 0))
-        elif part.second:
-            checks[part.past(part.second.past)] = CHECKS.index(part.second.method)
+    reach, margin = (0, 0.0) if "series" in methods else _by_series(form, D, m, mode, workers)
+    kappa_unchecked = _check_kappas(form, parts, workers)
+    checks[check_sample(parts, SAMPLE, workers)] = CHECKS.index("cycles")
+    for part in (part for part in parts if part.second not in (None, UNAFFORDABLE)):
+        checks[part.positions] = CHECKS.index(part.second)
     signed, by_series = int(np.count_nonzero(checks)), count_below(D, reach + 1)
     checks[:by_series] = CHECKS.index("series")
     return checks, replace(
         report,
         **counted(checks),
         odd_by_series=by_series - sum(count_below(part.rows.D, reach + 1) for part in parts),
-        unaffordable=unaffordable,
+        unaffordable=sum(int((checks[part.positions] == 0).sum()) for part in parts if part.second == UNAFFORDABLE),
         signs=0 if "series" in methods else signed,
         checksum=sum(len(part.m) for part in parts if part.checksummed),
         worst_margin=margin,
@@ -181,6 +129,28 @@ def _check_kappas(form: Form, parts: list[Computed], workers: Workers) -> int:
     )
 
 
+def _by_series(form: Form, D: np.ndarray, m: np.ndarray, mode: str, workers: Workers) -> tuple[int, float]:
+    """Check all rows up to some |D|; return that |D| and the worst margin."""
+    known, margin = families(form), 0.0
+    reach = abs(int(D[-1])) if mode == "all" else min(abs(int(D[-1])), _longest_series(form))
+    near = D[: count_below(D, reach + 1)]
+    codes = known.classes.codes(near, workers)
+    even = np.flatnonzero(known.root_numbers[codes] == 1)
+    plan = SeriesCheck(form, near[even], m[even], workers) if len(even) else None
+    if plan is not None and mode != "all" and (over := np.cumsum(plan.terms()) > SERIES_TERMS).any():
+        reach = abs(int(plan.D[over.argmax()])) - 1
+    # These series are the longest, so they bring the a_n for the others.
+    if odd := [F.example for F in known.among(near, codes) if F.root_number == -1 and abs(F.example) <= reach]:
+        check_odd_twists(form, np.array(odd), workers)
+    if plan is not None:
+        count = count_below(plan.D, reach + 1)
+        terms = float(plan.terms()[:count].sum())
+        limits.require("the number of series terms", terms, limits.SERIES_TERMS, 'use verify="auto"')
+        with phase("checking by the series", 0.9, terms * costs.SERIES_TERM):
+            margin = plan.run(count, workers)
+    return reach, margin
+
+
 def _longest_series(form: Form) -> int:
     """The largest |D| whose a_n are within the budget."""
     largest_scale = LARGEST_SCALE
@@ -198,7 +168,7 @@ def check_sample(
     Each part gets its share of ``size`` random rows, besides its last row and the one of largest |m|.
     """
     total, positions = sum(len(part.m) for part in parts), [np.zeros(0, np.int64)]
-    for part in parts:
+    for part in (part for part in parts if part.second != "cycles"):  # those have had this very check
         count, second = len(part.m), part.method == "cycles"
         share = count if part.method == "series" else -(-size * count // total)
         if not at_any_cost and part.method != "series":
@@ -206,10 +176,7 @@ def check_sample(
             share = min(share, int(SAMPLE_SECONDS / seconds))
         chosen = Random(f"{seed} {part.rows.D[0]}").sample(range(count), min(share, count))
         rows = np.array(sorted({*chosen, count - 1, _largest_row(part.m, workers)}))
-        if part.second and part.second.method == "cycles":  # those rows have had this very check
-            rows = rows[np.abs(part.rows.D[rows]) <= part.second.past]
-        if len(rows):
-            _compare_with_cycles(part, rows, workers)
+        _compare_with_cycles(part, rows, workers)
         positions.append(part.in_table(rows))
     return np.concatenate(positions)
 

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,7 @@ STORED_FIELDS = ("form", "D", "coordinates", "checks", "verification", "embeddin
 # A slice, a mask, a position, or positions in any order.
 RowChoice: TypeAlias = slice | np.ndarray | Iterable[IntegerLike] | IntegerLike
 Summary: TypeAlias = dict[str, Any]  # plain data
+Own = TypeVar("Own", bound="Twists")  # editors follow this, where they would not follow Self
 
 
 class Chunked(ABC):
@@ -89,7 +90,7 @@ class Twists(Chunked):
     def __len__(self) -> int:
         return len(self.D)
 
-    def take(self, rows: RowChoice) -> Self:
+    def take(self: Own, rows: RowChoice) -> Own:
         """
         Some rows, by a slice, a mask or positions in any order. The report stays that of the whole table.
 

@@ -1,8 +1,10 @@
 """The cost model of the products: which kernel, which rows, and how much at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property, partial
 from math import lcm, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from .slicing import Stack
 
 MOST_PHASES = 16  # tells the fundamental discriminants from the rest at 2
 SHORTEST_DEALT_ROW = 4096  # shorter rows are not worth dealing into phases
-SAMPLED_PLANES = 2048
+SAMPLED_PLANES, SAMPLED_WINDOWS = 2048, 32
 MOST_SPECTRA = 256
 
 
@@ -42,10 +44,19 @@ class Step:
     together: bool = False
 
 
+class Way(NamedTuple):
+    """A kernel with its settings: the widest window, and the step for each."""
+
+    width: int
+    step: Callable[[Window], Step]
+
+
 def plan_products(stacks: list[Stack], n: np.ndarray, modular: bool, tuning: Tuning, workers: Workers) -> list[Step]:
     """The cheapest steps that cover the exponents |n|, which increase."""
     wholes = whole_windows(stacks, n, abs(int(n[0])), abs(int(n[-1])), tuning, workers)
-    return min((Model(stacks, whole, n, modular, tuning, workers.threads).best() for whole in wholes), key=seconds_of)
+    return min(
+        (Model(stacks, whole, n, modular, tuning, workers.threads) for whole in wholes), key=Model.seconds
+    ).best()
 
 
 def seconds_of(steps: Sequence[Step]) -> float:
@@ -113,15 +124,33 @@ class Model:
                 self.hits[stack.step] = len(terms.row) / max(sampled, 1)
                 if self.fft_possible:
                     read = np.unique(terms.series)
-                    self.series[i], self.planes[i] = len(read), len(set(read * self.planes[i] // self.series[i]))
+                    self.series[i], self.planes[i] = (
+                        max(1, len(read)),
+                        len(set(read * self.planes[i] // self.series[i])),
+                    )
                     self.pairs += int(np.count_nonzero(np.bincount(terms.series * self.rows + terms.row)))
 
     def best(self) -> list[Step]:
-        ways = [True, False][: len(self.stacks)] if self.fft_possible and self.tuning.kernel != "shift-add" else []
-        by_fft = min((steps for together in ways for steps in self._by_fft(together)), key=seconds_of, default=[])
-        if by_fft and self.tuning.kernel == "fft":
-            return by_fft
-        return min(filter(None, (by_fft, self._by_shifts())), key=seconds_of)
+        """The steps of the cheapest way."""
+        return [self._cheapest.step(window) for window in windows(self.whole, self.n, self._cheapest.width)]
+
+    def seconds(self) -> float:
+        """Their cost."""
+        return self._seconds(self._cheapest)
+
+    @cached_property
+    def _cheapest(self) -> Way:
+        arrangements = (
+            [True, False][: len(self.stacks)] if self.fft_possible and self.tuning.kernel != "shift-add" else []
+        )
+        ways = [way for together in arrangements for way in self._by_fft(together)]
+        return min(ways if ways and self.tuning.kernel == "fft" else [*ways, self._by_shifts()], key=self._seconds)
+
+    def _seconds(self, way: Way) -> float:
+        """From a sample of the windows."""
+        own = list(windows(self.whole, self.n, way.width))
+        sample = own[:: -(len(own) // SAMPLED_WINDOWS + 1)]
+        return seconds_of([way.step(window) for window in sample]) * len(own) / len(sample)
 
     def series_seconds(self, length: int) -> float:
         """The cost of so many entries of each binary series."""
@@ -138,20 +167,21 @@ class Model:
             seconds += last * ((1 + hits) * costs.UNARY_TERM + hits * costs.SORTED_TERM)
         return seconds
 
-    def _by_shifts(self) -> list[Step]:
+    def _by_shifts(self) -> Way:
         memory, entry = self.tuning.memory, (self.word + 2) * max(self.series)  # with a one-byte copy, and the checksum
         width = self.tuning.block or max(64, memory // (2 * self.word * self.rows + 2 * entry))
-        steps = []
-        for window in windows(self.whole, self.n, width):
+        terms = sum(self.hits[S.step] * S.h * sqrt(S.divisor * self.whole.modulus / S.a) for S in self.stacks)
+
+        def step(window: Window) -> Step:
             columns = window.j1 - window.j0
             offsets = self.tuning.block or max(width, (memory - 2 * self.word * self.rows * columns) // entry - columns)
-            terms = sum(self.hits[S.step] * S.h * sqrt(S.divisor * window.modulus / S.a) for S in self.stacks)
             additions = terms * 2 / 3 * (window.j1**1.5 - window.j0**1.5)
             seconds = additions * (costs.WEIGHTED_ADDITION if self.weighted else costs.ADDITION)
-            steps.append(Step(window, "shift-add", offsets, seconds + self._shared_seconds(window, offsets)))
-        return steps
+            return Step(window, "shift-add", offsets, seconds + self._shared_seconds(window, offsets))
 
-    def _by_fft(self, together: bool) -> Iterator[list[Step]]:
+        return Way(width, step)
+
+    def _by_fft(self, together: bool) -> Iterator[Way]:
         """Stack by stack, fewer spectra are in memory, but each row is transformed back once for each."""
         series, backwards = (
             (sum(self.series), self.rows) if together else (max(self.series), self.rows * len(self.stacks))
@@ -162,17 +192,15 @@ class Model:
             longest = fft.transform_length(2 * self.tuning.block)
         longest = min(longest, fft.transform_length(2 * self.whole.j1 - self.whole.j0))
         per_point = (sum(self.series) + backwards) * costs.DENSE_TRANSFORM + self.pairs * costs.SPARSE_TRANSFORM
+
+        def step(length: int, window: Window) -> Step:
+            columns = window.j1 - window.j0
+            offsets = min(window.j1, length - columns)
+            blocks, rest = divmod(window.j1, offsets)
+            each, last = (fft.transform_length(columns + x - 1) * per_point + costs.FFT_BLOCK for x in (offsets, rest))
+            seconds = blocks * each + bool(rest) * last + self._shared_seconds(window, offsets)
+            return Step(window, "fft", offsets, seconds, together)
+
         for length in (longest, longest // 2):
-            if length < fft.SHORTEST or (length < longest and self.tuning.block):
-                continue
-            steps = []
-            for window in windows(self.whole, self.n, length // 2):
-                columns = window.j1 - window.j0
-                offsets = min(window.j1, length - columns)
-                points = sum(
-                    fft.transform_length(columns + min(offsets, window.j1 - u0) - 1) + costs.FFT_BLOCK / per_point
-                    for u0 in range(0, window.j1, offsets)
-                )
-                seconds = points * per_point + self._shared_seconds(window, offsets)
-                steps.append(Step(window, "fft", offsets, seconds, together))
-            yield steps
+            if length >= fft.SHORTEST and (length == longest or not self.tuning.block):
+                yield Way(length // 2, partial(step, length))

@@ -27,7 +27,7 @@ from . import four_step
 from .blocks import Window, binary_series, series_count, unary_terms, word_types
 from .filed_series import FiledSeries
 from .lattices import ThetaSum
-from .planning import MOST_SPECTRA, SAMPLED_PLANES, Model, Step, Tuning, seconds_of, whole_windows, windows
+from .planning import MOST_SPECTRA, SAMPLED_PLANES, Model, Step, Tuning, whole_windows, windows
 from .products import Products, all_fit_words, read
 from .slicing import Stack, slice_lattices
 
@@ -242,7 +242,7 @@ def _cheaper_way(model: Model, spare_bytes: float) -> tuple[float, int]:
     """The cost of a window; and the size of the files of the four steps, or 0 if it is to be done in blocks."""
     size, forced = four_step.scratch_bytes(model), model.tuning.kernel == "four-step"
     by_steps = four_step.seconds(model) if model.filed and model.pairs and size <= spare_bytes else inf
-    by_blocks = inf if forced and by_steps < inf else seconds_of(model.best())
+    by_blocks = inf if forced and by_steps < inf else model.seconds()
     return (by_steps, int(size)) if by_steps < by_blocks else (by_blocks, 0)
 
 

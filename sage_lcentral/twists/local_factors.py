@@ -20,7 +20,6 @@ from ..support.arithmetic import primes_up_to, square_class
 from ..support.sagemath import QQ, ZZ, Rational
 
 SIEVE_SPAN = 1 << 16
-MOST_KNOWN = 1 << 26  # the c_p of primes up to here are remembered, as many D share them
 SPECIAL_TORSION = 840  # a twist with more torsion has D | 840 N
 
 
@@ -48,16 +47,14 @@ def _tamagawa_numbers(curve: Curve, primes: np.ndarray) -> np.ndarray:
 def tamagawa_products(curve: Curve, D: np.ndarray, workers: Workers, wanted: np.ndarray | None = None) -> np.ndarray:
     """The product of the c_p at the odd p | D outside N, for D by increasing size; right where ``wanted``."""
     lo, hi = abs(int(D[0])), abs(int(D[-1]))
-    span = max(SIEVE_SPAN, min(4 * isqrt(hi), 1 << 23))
-    seconds = isqrt(hi) / 10 * costs.CUBIC + (hi - lo) * 3 * costs.SIEVED + len(D) * costs.CUBIC / 6
+    span = max(SIEVE_SPAN, min(2 * isqrt(hi), 1 << 23))
+    seconds = isqrt(hi) / 10 * costs.CUBIC + (hi - lo) * 3 * costs.SIEVED + len(D) * costs.CUBIC / 10
     if len(D) * costs.FACTORISATION < seconds or hi >= 2**53:
         divisors = (np.array([int(p) for p in ZZ(x).prime_divisors()], np.int64) for x in D.tolist())
         return np.array([_tamagawa_numbers(curve, primes).prod(dtype=np.int64) for primes in divisors])
     primes, products = primes_up_to(max(3, isqrt(hi)))[1:], np.empty(len(D), np.int64)
     small = primes, _tamagawa_numbers(curve, primes), np.array(curve.primes)
-    if len(curve.known_tamagawa_numbers) < (size := min(hi // 16, MOST_KNOWN) // 2):
-        curve.known_tamagawa_numbers = np.zeros(min(4 * size, MOST_KNOWN // 2), np.uint8)
-    cubic = curve.cubic, curve.two_torsion > 1, curve.discriminant_character, curve.known_tamagawa_numbers
+    cubic = curve.cubic, curve.two_torsion > 1, curve.discriminant_character
     mask = (np.ones(len(D), bool) if wanted is None else wanted).view(np.uint8)
     ends = sorted({0, len(D), *np.searchsorted(np.abs(D), np.arange(lo, hi, span)).tolist()})
     parts = [slice(a, b) for a, b in pairwise(ends)]

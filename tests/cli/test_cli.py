@@ -184,3 +184,11 @@ def test_point(lcentral):
     assert "regulator   54.6008892940" in lcentral("point", "32a2", 157)[1]
     status, _, err = lcentral("point", "11a1", -824)
     assert (status, "rank 3" in err) == (2, True)
+
+
+def test_keep_zeros(lcentral, tmp_path):
+    status, _, err = lcentral("table", "11a1", -1000, -1, "--keep", "zeros", "--verify", "sample", "--out", tmp_path)
+    assert (status, err.startswith("Every row with root number +1 was checked")) == (0, True)
+    statistics = json.loads(lcentral("stats", tmp_path, "--format", "json")[1])
+    assert (statistics["rows"], statistics["vanishing"]) == (305, 18)
+    assert lcentral("table", "11a1", -1000, -1, "--keep", "zeros")[0] == 2

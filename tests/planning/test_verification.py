@@ -59,14 +59,14 @@ def test_a_wrong_kappa(factor):
 def test_a_wrong_sign(monkeypatch):
     corrupt_row(monkeypatch, slice(None), lambda m: -m)
     with pytest.raises(VerificationError, match="against cycles"):
-        central_values("11a1", -5000, -1, method="theta")
+        central_values("11a1", -5000, -1, method="theta", verify="sample")
 
 
 @pytest.mark.parametrize(("row", "value"), [(-1, 77), (12345, 10**4)])
 def test_the_sample_holds_the_last_row_and_the_largest(monkeypatch, row, value):
     corrupt_row(monkeypatch, row, lambda m: value)
     with pytest.raises(VerificationError, match="against cycles"):
-        central_values("11a1", -2 * 10**6, -(10**6), method="theta")
+        central_values("11a1", -2 * 10**6, -(10**6), method="theta", verify="sample")
 
 
 def test_a_wrong_root_number():
@@ -90,7 +90,7 @@ def test_a_fraction_is_never_rounded(big):
 
 
 def test_the_budget_and_the_report():
-    table = central_values("11a1", -(10**6), 10**6)
+    table = central_values("11a1", -(10**6), 10**6, verify="sample")
     report = table.verification
     assert set(table.checked[abs(table.D) <= 10**5]) == {"series"}
     assert table.checked[table.root_number == 1][-1] == table.checked[abs(table.m).argmax()] == "cycles"
@@ -99,3 +99,5 @@ def test_the_budget_and_the_report():
     assert 0 < report.worst_margin < 1
     assert central_value("11a1", -1000003).checked == "cycles"
     assert central_value("11a1", -3, verify="none").checked is None
+    assert str(report).startswith("Not every row with root number +1 was checked: ")
+    assert report.unchecked == sum(check is None for check in table.checked[table.root_number == 1])

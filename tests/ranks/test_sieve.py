@@ -89,9 +89,9 @@ def test_binary_series_that_go_wrong_far_out_are_caught(monkeypatch):
     honest = native.plane_series
 
     def faulty(*arguments):
-        peak, out = honest(*arguments), arguments[13]
-        if out.shape[2] > 2 * native.PADDING + 200:
-            out[:, :, -native.PADDING - 100 : -native.PADDING] = 0
+        peak, (first, last, starts, out) = honest(*arguments), arguments[11:15]
+        for start in starts[starts >= 0] if last > 200 else ():
+            out[start + max(0, last - first - 100) : start + last - first] = 0
         return peak
 
     monkeypatch.setattr(native, "plane_series", faulty)

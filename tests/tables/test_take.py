@@ -86,7 +86,7 @@ def test_positions_of_another_type(rows):
 def test_kernels_check_the_discriminants_that_they_are_given():
     curve, stop, one, terms = as_form("11a1"), np.zeros(1, np.int32), np.ones(1), np.array([511])
     two = np.ones(2, np.uint8)
-    cubic = curve.cubic, False, curve.discriminant_character, two
+    cubic = curve.cubic, False, curve.discriminant_character
     calls = [
         lambda: native.tamagawa_products(
             np.array([-99, -3]), two, np.array([3]), two, np.array([11]), *cubic, np.zeros(2, int)

@@ -1,5 +1,7 @@
 """The sieve, square classes, and the terms of the BSD formula."""
 
+from math import prod
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -9,8 +11,10 @@ from oracles import minimal_twist
 from sage_lcentral import central_value, central_values
 from sage_lcentral.inputs.sources import as_form
 from sage_lcentral.kernels.workers import Workers
-from sage_lcentral.support.sagemath import EllipticCurve, pari
+from sage_lcentral.support.sagemath import ZZ, EllipticCurve, pari
 from sage_lcentral.twists.families import families
+from sage_lcentral.twists.local_factors import tamagawa_products
+from sage_lcentral.twists.square_classes import SquareClasses
 
 
 @pytest.mark.parametrize("label", ["11a2", "14a4", "27a3", "32a2", "37a1", "50b1"])
@@ -58,3 +62,13 @@ def test_a_selection_of_square_classes_is_sieved_exactly(label, start, random):
     assert np.array_equal(
         classes.sieve(start, start + 300000, workers, keep), everything[keep[classes.codes(everything, workers)]]
     )
+
+
+@pytest.mark.parametrize("label", ["11a1", "14a1", "27a1", "196b1", "5077a1"])
+@pytest.mark.parametrize("start", [1, 4 * 10**9])
+def test_tamagawa_numbers_against_the_roots_of_the_cubic(label, start):
+    curve = as_form(label)
+    D, cubic = SquareClasses([]).sieve(start, start + 3000, Workers()), curve.pari.elldivpol(2)
+    primes = ([p for p in ZZ(x).prime_divisors() if 2 * curve.level % p] for x in D.tolist())
+    expected = [prod(1 + len(cubic.polrootsmod(p)) for p in own) for own in primes]
+    assert tamagawa_products(curve, D, Workers()).tolist() == expected

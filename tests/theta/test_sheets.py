@@ -1,0 +1,89 @@
+"""Theta series by residue classes, through files, against the same series in memory."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from sage_lcentral import central_values
+from sage_lcentral.inputs.sources import as_form
+from sage_lcentral.kernels.workers import Workers
+from sage_lcentral.methods.base import EvenRows
+from sage_lcentral.methods.theta import ThetaMethod
+from sage_lcentral.theta import four_step
+from sage_lcentral.theta.engine import coefficients
+from sage_lcentral.theta.planning import Tuning
+from sage_lcentral.theta.sheets import Sheet, Shelf
+
+FAMILIES = [("11a1", -3), ("11a1", 5), ("37a1", -3), ("14a1", -3), ("32a2", 1), ("7.4.0", 1)]
+
+
+def series_and_exponents(source, D, lo, hi):
+    rows = central_values(source, *sorted((lo * np.sign(D), hi * np.sign(D))), family=D, verify="none").D
+    series = ThetaMethod(EvenRows(as_form(source), rows)).series()
+    return series.sums[0], series.construction.exponents(rows)
+
+
+def filled(theta, n, folder, tuning, slots=1, spare=1e9):
+    sheet = Sheet.planned(theta, n, abs(int(n[0])), abs(int(n[-1])), tuning, Workers(), slots, spare)
+    if sheet.series_bytes:
+        sheet.file_series(theta, folder, Workers())
+    for group in range(len(sheet.groups)):
+        sheet.compute(theta, folder, group, tuning, Workers(), True)
+    return sheet
+
+
+@settings(max_examples=20)
+@given(
+    st.sampled_from(FAMILIES),
+    st.integers(1, 50000),
+    st.sampled_from(["fft", "shift-add", "four-step"]),
+    st.sampled_from([256, 4096]),
+    st.sampled_from([1, 4]),
+    st.sampled_from([1, 5]),
+)
+def test_a_sheet_has_the_coefficients(tmp_path_factory, family, lo, kernel, block, phases, slots):
+    (theta, n), folder = series_and_exponents(*family, lo, lo + 40000), tmp_path_factory.mktemp("sheet")
+    sheet = filled(theta, n, folder, Tuning(kernel=kernel, block=block, phases=phases), slots)
+    assert np.array_equal(Shelf(folder, [sheet]).coefficients(theta, n, Workers()), coefficients(theta, n))
+    assert all(sheet.is_intact(folder, group) for group in range(len(sheet.groups)))
+    assert sum(sheet.path(folder, g).stat().st_size for g in range(len(sheet.groups))) == sheet.bytes
+
+
+def test_the_four_steps_are_taken_where_the_memory_is_far_too_small(tmp_path, monkeypatch):
+    (theta, n), sizes, honest = series_and_exponents("11a1", -3, 1, 4 * 10**6), [], four_step.FourStep.fill
+    monkeypatch.setattr(four_step.FourStep, "fill", lambda *x: (honest(*x), sizes.append(x[0].K)))
+    monkeypatch.setattr(four_step, "ROW_LENGTH", 1 << 12)
+    sheet = filled(theta, n, tmp_path, Tuning(memory=10**5, kernel="fft"))
+    assert sheet.temporary_bytes > 0
+    assert min(sizes) > 10
+    assert np.array_equal(Shelf(tmp_path, [sheet]).coefficients(theta, n, Workers()), coefficients(theta, n))
+    assert len(list(tmp_path.iterdir())) == len(sheet.groups) + 1
+
+
+def test_a_weak_error_bound_falls_back_to_blocks(tmp_path, monkeypatch):
+    theta, n = series_and_exponents("11a1", -3, 1, 50000)
+    monkeypatch.setattr(four_step, "ERROR_LIMIT", 0)
+    sheet = filled(theta, n, tmp_path, Tuning(kernel="four-step", block=256))
+    assert np.array_equal(Shelf(tmp_path, [sheet]).coefficients(theta, n, Workers()), coefficients(theta, n))
+
+
+@pytest.mark.parametrize("fault", ["delete", "truncate", "flip"])
+def test_a_damaged_file_is_noticed(tmp_path, fault):
+    theta, n = series_and_exponents("11a1", -3, 1, 50000)
+    sheet = filled(theta, n, tmp_path, Tuning(), spare=0)
+    data = (path := sheet.path(tmp_path, 0)).read_bytes()
+    path.unlink()
+    if fault != "delete":
+        path.write_bytes(data[:-9] if fault == "truncate" else data[:99] + bytes([data[99] ^ 1]) + data[100:])
+    assert not sheet.is_intact(tmp_path, 0)
+
+
+def test_a_shelf_gives_nothing_that_it_lacks(tmp_path):
+    theta, n = series_and_exponents("11a1", -3, 1, 50000)
+    shelf = Shelf(tmp_path, [filled(theta, n[:1000], tmp_path, Tuning())])
+    assert shelf.coefficients(theta, n, Workers()) is None
+    assert shelf.coefficients(theta, np.array([-7]), Workers()) is None
+    assert shelf.coefficients(replace(theta, lattices=theta.lattices[1:]), n[:10], Workers()) is None
