@@ -5,11 +5,15 @@ A job does its imports, then returns the function to time and a function that tu
 """
 
 import json
+import os
 import random
 import resource
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from threading import Thread
 from typing import Any
 
 import numpy as np
@@ -25,6 +29,7 @@ def table(source: str, a: int, b: int, keywords: dict[str, Any]) -> Job:
         sample = t.take(slice(len(t) - 1, None))
         (m,) = central_values_at(source, sample.D, method="cycles", verify="none").m
         assert sample.m[0] == (m if t.verification.sign_known else abs(m))
+        assert keywords.get("verify") != "auto" or t.verification.unchecked == 0
         return [len(t), sum(int((~chunk.coordinates.any(axis=1)).sum()) for chunk in t.chunks())]
 
     return lambda: central_values(source, a, b, **{"even_only": True, "verify": "none"} | keywords), answer
@@ -105,6 +110,53 @@ def generator(source: str, D: int) -> Job:
     from sage_lcentral import twist_generator
 
     return lambda: twist_generator(source, D), lambda g: float(g.regulator)
+
+
+def stored_run(folder: str, source: str, a: int, b: int, keywords: dict[str, Any]) -> Job:
+    """The answer has its rows, its bytes, and the most bytes that its scratch files took."""
+    from sage_lcentral import central_values
+
+    def size(path: Path) -> int:
+        with suppress(OSError):
+            return sum(file.stat().st_size for file in path.iterdir())
+        return 0
+
+    def watch() -> None:
+        while True:
+            sizes.append(size(Path(folder, "_scratch")))
+            time.sleep(0.5)
+
+    sizes = [0]
+    Thread(target=watch, daemon=True).start()
+    options = {"even_only": True, "verify": "none", "out": folder} | keywords
+    return lambda: central_values(source, a, b, **options), lambda t: [len(t), size(Path(folder)), max(sizes)]
+
+
+def statistics(folder: str) -> Job:
+    from sage_lcentral import load_table
+
+    return lambda: load_table(folder).statistics(), lambda s: [s.vanishing, s.sha_records[-1]]
+
+
+def sha_column(X: int) -> Job:
+    from sage_lcentral import central_values
+
+    t = central_values("11a1", -X, -1, even_only=True, verify="none")
+    return lambda: t.sha, lambda sha: int(sha.max())
+
+
+def csv(X: int) -> Job:
+    """With the columns that it must compute first."""
+    from sage_lcentral import central_values
+    from sage_lcentral.tables.files import write_csv
+
+    def work() -> int:
+        with open(os.devnull, "wb") as sink:
+            write_csv([(None, t)], sink)
+        return len(t)
+
+    t = central_values("11a1", -X, -1, even_only=True, verify="none")
+    return work, int
 
 
 def far_value(source: str) -> Job:

@@ -15,6 +15,7 @@ import time
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple
 
 HERE = Path(__file__).parent
@@ -123,7 +124,7 @@ def growth() -> Iterator[Line]:
             14,
         )
         checked = table("11a1", -X, verify="auto")
-        yield within('the same, `verify="auto"`', f"{checked.bytes / 1e9:.2f} GB", checked, "unchecked", ours, 1.5)
+        yield within('the same, `verify="auto"`', f"{checked.bytes / 1e9:.2f} GB", checked, "unchecked", ours, 3)
     bare = once("bare_products", 10**9)
     yield within("11a1 to -1e+09", f"{bare.answer} transforms", table("11a1", -(10**9)), "the bare transforms", bare, 2)
     yield faster(
@@ -208,6 +209,58 @@ def typical_medium() -> Iterator[Line]:
 def typical_long() -> Iterator[Line]:
     pairs = {label: (once("table", label, -(10**8), -1, {}), table("11a1", -(10**8))) for label in sample()}
     yield from over_the_sample(within, "to -1e+08", pairs, "11a1", 20, 80)
+
+
+def typical_checked() -> Iterator[Line]:
+    def pair(label: str) -> tuple[Result, Result]:
+        checked, unchecked = (once("table", label, -(10**7), -1, {"verify": mode}) for mode in ("auto", "none"))
+        return checked, unchecked
+
+    pairs = {label: pair(label) for label in sample()}
+    yield from over_the_sample(within, 'to -1e+07, `verify="auto"`', pairs, "unchecked", 4, None)
+
+
+def stored(source: str, a: int, b: int, **keywords: Any) -> tuple[Result, Result, str]:
+    """A run, its statistics, and what they found."""
+    with TemporaryDirectory() as folder:
+        run, counted = once("stored_run", folder, source, a, b, keywords), once("statistics", folder)
+    (count, size, scratch), (vanishing, (D, sha)) = run.answer, counted.answer
+    sizes = f"{run.bytes / 1e9:.2f} GB of memory, {scratch / 1e9:.3g} GB of scratch, {size / 1e9:.3g} GB stored"
+    return run, counted, f"{count} rows, {vanishing} zero, Sha up to {sha} at {D}; {sizes}"
+
+
+def past_memory() -> Iterator[Line]:
+    base = table("11a1", -(10**9))
+    run, counted, answer = stored("11a1", -(10**9), -1, memory="1200M")
+    yield within("11a1 to -1e+09 under 1.2 GB", answer, run, "in memory", base, 1.5)
+    yield within("the statistics of that run", "", counted, "the run", run, 1)
+    run, counted, answer = stored("11a1", -(10**10), -1, memory="8G")
+    yield within("11a1 to -1e+10 under 8 GB", answer, run, "-1e+09 in memory", base, 20)
+    yield within("the statistics of that run", "", counted, "the run", run, 1)
+
+
+def far_past_memory() -> Iterator[Line]:
+    short, long = (stored("11a1", -X, -1, memory="800M", keep="zeros") for X in (10**9, 10**10))
+    yield within('11a1 to -1e+10 under 0.8 GB, `keep="zeros"`', long[2], long[0], "to -1e+09", short[0], None)
+
+
+def congruent_numbers() -> Iterator[Line]:
+    run, _, answer = stored("32a2", 1, 10**10, squarefree=True, memory="8G", keep="zeros")
+    assert run.answer[0] == 72601560  # Hart, Tornaria and Watkins
+    yield 'congruent numbers to 1e+10 under 8 GB, `keep="zeros"`', answer, str(run), "", "", ""
+
+
+def columns() -> Iterator[Line]:
+    base, sha, text = table("11a1", -(10**8)), best("sha_column", 10**8), once("csv", 10**8)
+    yield within("the column `sha` of 11a1 to -1e+08", f"up to {sha.answer}", sha, "the table", base, 2)
+    yield (
+        "that table as CSV, with its values and Sha",
+        f"{text.answer / text.seconds:.3g} rows a second",
+        str(text),
+        "",
+        "",
+        "2e+06",
+    )
 
 
 def typical_far() -> Iterator[Line]:
@@ -416,6 +469,7 @@ def memory() -> Iterator[Line]:
 
 SECTIONS: list[Callable[[], Iterator[Line]]] = [
     typical_short, typical_medium, typical_long, typical_far, large_conductors, large_sha, calibration,
+    typical_checked, past_memory, far_past_memory, congruent_numbers, columns,
     ranks, typical_ranks, derivatives, generators,
     growth, peers, single, curves, primes, planner, newforms, quaternions, heegner_and_class_numbers, start_up, memory,
 ]  # fmt: skip

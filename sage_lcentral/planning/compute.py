@@ -3,19 +3,21 @@
 import logging
 from collections import defaultdict
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ..forms.form import Form
 from ..kernels.progress import phase
+from ..kernels.sorting import sort_by_key
 from ..kernels.workers import Workers
 from ..methods.base import EvenRows, Method, Resources
 from ..methods.cycles import CycleMethod
 from ..methods.series import SeriesMethod
 from ..methods.theta import ThetaMethod
-from ..support.discriminants import combined, ranks
+from ..support.discriminants import combined, inverse_permutation, order_by_size
 from ..tables.table import Table
 from ..twists.families import Positions, families
 from ..twists.normalisation import normalisations
@@ -56,25 +58,47 @@ class Computation:
         self.defining, t = form.defined_as
         self.twists, self.places = combined(D, t), None  # the places of the rows among the twists
         if options.squarefree or t != 1:
-            order = np.argsort(ranks(self.twists), kind="stable")
-            self.twists, self.places = self.twists[order], np.empty_like(order)
-            self.places[order] = np.arange(len(order))
+            order = order_by_size(self.twists)
+            self.twists, self.places = self.twists.take(order), inverse_permutation(order)
         own = options if t == 1 else replace(options, family=None, even_only=False)
         self.m, self.parts = coefficients_of(self.defining, self.twists, own, working_memory)
 
     def table(self, rows: slice) -> Table:
         """Cross-check some consecutive rows, and make them a table."""
         options, workers = self.options, self.options.workers()
-        piece = rows if self.places is None else np.sort(self.places[rows])
-        m, parts = self.m[piece], [own for part in self.parts if len((own := part.within(piece)).m)]
+        if self.places is None:
+            twists, m, parts = self.twists[rows], self.m[rows], [part.within(rows) for part in self.parts]
+        else:
+            order = order_by_size(self.twists.take(self.places[rows]))
+            piece = self.places[rows].take(order)
+            twists, m, parts = self.twists.take(piece), self.m.take(piece, axis=0), self._parts_at(piece)
         with workers.as_default(), phase("checking", CHECK_SHARE * len(m) / max(1, len(self.m))):
-            checks, report = cross_check(self.defining, self.twists[piece], m, parts, options.verify, workers)
-        if self.places is not None and isinstance(piece, np.ndarray):
-            back = np.searchsorted(piece, self.places[rows]) if len(piece) < len(self.m) else self.places
-            m, checks = m[back], checks[back]
+            parts = [part for part in parts if len(part.m)]
+            checks, report = cross_check(self.defining, twists, m, parts, options.verify, workers)
+        if self.places is not None:
+            m, checks = m.take(back := inverse_permutation(order), axis=0), checks.take(back)
         return Table(
             self.form, self.D[rows], m, checks, report, options.embedding, options.prec, workers, options.squarefree
         )
+
+    @cached_property
+    def _part_numbers(self) -> np.ndarray:
+        """For each twist; an odd one has the number after the last."""
+        numbers = np.full(len(self.m), len(self.parts), np.int32)
+        for number, part in enumerate(self.parts):
+            numbers[part.positions] = number
+        return numbers
+
+    def _parts_at(self, piece: np.ndarray) -> list[Computed]:
+        """The parts of the twists at some increasing positions."""
+        if len(piece) == len(self.m):
+            return self.parts
+        order, bounds = sort_by_key(self._part_numbers.take(piece), len(self.parts), self.options.workers())
+        groups = [(own, piece.take(own)) for own in (order[a:b] for a, b in pairwise(bounds[: len(self.parts) + 1]))]
+        return [
+            part._replace(rows=part.rows._replace(D=self.twists.take(at)), positions=own, m=self.m.take(at, axis=0))
+            for part, (own, at) in zip(self.parts, groups, strict=True)
+        ]
 
 
 class _Plan(NamedTuple):

@@ -11,7 +11,7 @@ from ..methods.series import check_odd_twists
 from ..ranks.sieve import Sieve, Tally
 from ..ranks.singly import SingleTests
 from ..support import limits
-from ..support.discriminants import combined, ranks
+from ..support.discriminants import combined, order_by_size
 from ..tables.kinds import RANKS
 from ..tables.odd_reports import DerivativeReport, RankReport
 from ..tables.odd_tables import DerivativeTable, RankTable
@@ -64,7 +64,7 @@ class RankComputation:
         for packet, positions in packets:
             rows = np.arange(len(twists)) if isinstance(positions, slice) else positions
             if options.squarefree or twists is not self.D:
-                rows = rows[np.argsort(ranks(twists[rows]), kind="stable")]
+                rows = rows[order_by_size(twists[rows])]
             if options.method in ("auto", "theta"):
                 self.ranks[rows], self.checks[rows] = 1, RANKS.checks.index("sieve")
                 with phase("rank sieve", SIEVE_SHARE / len(packets)):

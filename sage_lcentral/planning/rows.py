@@ -26,13 +26,15 @@ def rows_in_range(
     D = classes.sieve(a, b, workers, keep, sizes)
     if options.squarefree:
         even = classes.sieve(4 * a, 4 * b, workers, keep, (4 * sizes[0], 4 * sizes[1]))
-        D = in_order(np.concatenate([D[D & 1 == 1], even[even & 1 == 0]]), options)
+        D = in_order(
+            np.concatenate([D.compress(D.astype(np.int8) & 1), even.compress(~even.astype(np.int8) & 1)]), options
+        )
     return D if own else selected(form, D, options)
 
 
 def in_order(D: np.ndarray, options: Options) -> np.ndarray:
     """By the size of their keys, the negative first."""
-    return D[np.argsort(ranks(squarefree_parts(D) if options.squarefree else D), kind="stable")]
+    return D.take(np.argsort(ranks(squarefree_parts(D) if options.squarefree else D), kind="stable"))
 
 
 def selected(form: Form, D: np.ndarray, options: Options) -> np.ndarray:

@@ -54,14 +54,10 @@ class Computed(NamedTuple):
         """The positions of some of these rows."""
         return which if isinstance(self.positions, slice) else self.positions[which]
 
-    def within(self, piece: Positions) -> "Computed":
-        """Those in a stretch of the table, or at some increasing positions, as rows of that piece."""
+    def within(self, piece: slice) -> "Computed":
+        """Those in a stretch of the table, as rows of that piece."""
         own, positions = piece, self.positions
-        if not isinstance(positions, slice) and not isinstance(piece, slice):
-            places = np.minimum(np.searchsorted(piece, positions), max(0, len(piece) - 1))
-            own = np.flatnonzero(piece[places] == positions) if len(piece) else piece
-            positions = places[own]
-        elif not isinstance(positions, slice) and isinstance(piece, slice):
+        if not isinstance(positions, slice):
             own = slice(*np.searchsorted(positions, [piece.start, piece.stop]))
             positions = positions[own] - piece.start if piece.start else positions[own]
         return self._replace(rows=self.rows._replace(D=self.rows.D[own]), positions=positions, m=self.m[own])

@@ -16,7 +16,7 @@ from ..planning.requests import table_at
 from ..planning.verification import SAMPLE, SEED, Computed, check_sample, counted, cross_check
 from ..support import parsing
 from ..support.aliases import IntegerLike, PathLike
-from ..support.discriminants import ranks, squarefree_parts
+from ..support.discriminants import order_by_size, squarefree_parts
 from ..tables.base import Twists
 from ..tables.odd_reports import DerivativeReport, RankReport
 from ..tables.odd_tables import DerivativeTable, RankTable
@@ -92,7 +92,7 @@ def _recheck(table: Any, size: int, workers: Workers) -> Any:
     method = next((name for name in ("series", "cycles") if name in methods), "stored")
     for row in np.flatnonzero(table.coordinates.any(axis=1) & (table.root_number == -1)):
         raise VerificationError("m_D at root number -1", int(table.D[row]), table.m[row], 0)
-    order = np.argsort(ranks(D), kind="stable")
+    order = order_by_size(D)
     D, m = D[order], table.coordinates[order]
     parts = [
         Computed(EvenRows(form, D[rows], packet), rows, m[rows], method)

@@ -27,6 +27,7 @@ from ..planning.options import Options
 from ..planning.prepared import Prepared
 from ..planning.rows import expected_rows, rows_in_range
 from ..support.atomic import TEMPORARY_PREFIX, replacing
+from ..support.discriminants import order_by_size
 from ..theta.planning import Tuning
 from ..theta.sheets import Sheet, fingerprint
 from ..twists.families import families
@@ -139,7 +140,7 @@ def _samples(form: Form, job: Job, options: Options, missing: list[int]) -> Iter
         if lo <= hi:
             end = min(hi, lo + min(MOST_SAMPLE, max(LEAST_SAMPLE, SAMPLED_PERIODS * 4 * form.level)))
             D = rows_in_range(form, min(sign * lo, sign * end), max(sign * lo, sign * end), options)
-            for rows, _ in even_groups(form, D[np.argsort(np.abs(D), kind="stable")], options, options.workers()):
+            for rows, _ in even_groups(form, D[order_by_size(D)], options, options.workers()):
                 yield rows, lo, hi, len(rows.D) * (hi - lo + 1) / (end - lo + 1)
 
 

@@ -66,7 +66,7 @@ def discriminant_of(value: IntegerLike, squarefree: bool) -> int:
 
 def squarefree_parts(D: np.ndarray) -> np.ndarray:
     """The d of some fundamental discriminants."""
-    return np.where(D & 1, D, D >> 2)
+    return D >> (2 - 2 * (D.astype(np.int8) & 1))
 
 
 def combined(D: np.ndarray, t: int) -> np.ndarray:
@@ -84,6 +84,21 @@ def combined(D: np.ndarray, t: int) -> np.ndarray:
 def ranks(D: np.ndarray) -> np.ndarray:
     """Numbers that increase with the order of a table's rows: by size, the negative first."""
     return 2 * np.abs(D) + (D > 0)
+
+
+def order_by_size(D: np.ndarray) -> np.ndarray:
+    """
+    The permutation into the order of :func:`ranks`. From the order of d, that only merges the odd D with the even.
+    """
+    odd = (D & 1).astype(bool)
+    apart = np.concatenate([np.flatnonzero(odd), np.flatnonzero(~odd)])
+    return apart.take(np.argsort(ranks(D.take(apart)), kind="stable"))
+
+
+def inverse_permutation(order: np.ndarray) -> np.ndarray:
+    places = np.empty_like(order)
+    places[order] = np.arange(len(order))
+    return places
 
 
 def closed_range(first: IntegerLike, last: IntegerLike) -> tuple[int, int]:

@@ -7,7 +7,7 @@ import numpy as np
 from ..forms.curves import Curve
 from ..forms.form import Form
 from ..support.aliases import FieldElement
-from ..support.discriminants import combined
+from ..support.discriminants import combined, order_by_size
 from ..support.sagemath import ZZ, Rational, RealField, RealNumber
 from ..support.wide_floats import WideFloats
 from ..twists.bsd import algebraic_part, analytic_sha
@@ -114,8 +114,8 @@ class Columns(Twists):
             return frozen(np.zeros(0, np.int64))
         if ((sizes := np.abs(D))[1:] >= sizes[:-1]).all():
             return frozen(analytic_sha(curve, D, self.m, self.workers))
-        column, order = np.empty(len(D), np.int64), np.argsort(sizes, kind="stable")
-        column[order] = analytic_sha(curve, D[order], self.m[order], self.workers)
+        column, order = np.empty(len(D), np.int64), order_by_size(D)
+        column[order] = analytic_sha(curve, D.take(order), self.m.take(order), self.workers)
         return frozen(column)
 
     @cached_property

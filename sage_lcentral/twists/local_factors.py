@@ -19,7 +19,7 @@ from ..support import costs
 from ..support.arithmetic import primes_up_to, square_class
 from ..support.sagemath import QQ, ZZ, Rational
 
-SIEVE_SPAN = 1 << 16
+SIEVE_BITS = 16  # of the shortest stretch that is sieved at once
 SPECIAL_TORSION = 840  # a twist with more torsion has D | 840 N
 
 
@@ -46,9 +46,12 @@ def _tamagawa_numbers(curve: Curve, primes: np.ndarray) -> np.ndarray:
 
 def tamagawa_products(curve: Curve, D: np.ndarray, workers: Workers, wanted: np.ndarray | None = None) -> np.ndarray:
     """The product of the c_p at the odd p | D outside N, for D by increasing size; right where ``wanted``."""
-    lo, hi = abs(int(D[0])), abs(int(D[-1]))
-    span = max(SIEVE_SPAN, min(2 * isqrt(hi), 1 << 23))
-    seconds = isqrt(hi) / 10 * costs.CUBIC + (hi - lo) * 3 * costs.SIEVED + len(D) * costs.CUBIC / 10
+    hi = abs(int(D[-1]))
+    stretch = np.abs(D) >> max(SIEVE_BITS, min(hi.bit_length() // 2 + 1, 23))
+    ends = np.concatenate([[0], np.flatnonzero(stretch[1:] != stretch[:-1]) + 1, [len(D)]])
+    sieved = int((np.abs(D[ends[1:] - 1]) - np.abs(D[ends[:-1]])).sum())
+    seconds = isqrt(hi) / 10 * (costs.CUBIC + 5 * costs.SIEVED * len(ends)) + 3 * costs.SIEVED * sieved
+    seconds += len(D) * costs.CUBIC / 10
     if len(D) * costs.FACTORISATION < seconds or hi >= 2**53:
         divisors = (np.array([int(p) for p in ZZ(x).prime_divisors()], np.int64) for x in D.tolist())
         return np.array([_tamagawa_numbers(curve, primes).prod(dtype=np.int64) for primes in divisors])
@@ -56,8 +59,7 @@ def tamagawa_products(curve: Curve, D: np.ndarray, workers: Workers, wanted: np.
     small = primes, _tamagawa_numbers(curve, primes), np.array(curve.primes)
     cubic = curve.cubic, curve.two_torsion > 1, curve.discriminant_character
     mask = (np.ones(len(D), bool) if wanted is None else wanted).view(np.uint8)
-    ends = sorted({0, len(D), *np.searchsorted(np.abs(D), np.arange(lo, hi, span)).tolist()})
-    parts = [slice(a, b) for a, b in pairwise(ends)]
+    parts = [slice(a, b) for a, b in pairwise(ends.tolist())]
     with workers.stage("Tamagawa numbers", seconds):
         workers.map(
             lambda part: native.tamagawa_products(D[part], mask[part], *small, *cubic, products[part]), parts, seconds
