@@ -11,12 +11,12 @@ KERNEL_TESTS := tests/kernels/test_cycle_sums.py tests/theta tests/eisenstein te
 # One BLAS thread for each test process.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -q -n auto
 
-.PHONY: demo test lint notebooks sweep bench sanitize test-portable test-install test-lowest test-debian clean
+.PHONY: demo test lint docs notebooks sweep bench sanitize test-portable test-processors test-install test-wheel test-lowest test-debian clean
 
 demo: .venv/installed
 	$(VENV)/bin/lcentral table 11a1 -60 -1
 
-test: lint
+test: lint docs
 	$(PYTEST)
 	mkdir -p build && scripts/manual-as-docstring > build/manual.py
 	$(VENV)/bin/sage -t -p 2 --environment=sage_lcentral._namespace $$(find sage_lcentral -name '*.py') build/manual.py
@@ -25,6 +25,9 @@ lint: .venv/tools .venv/installed
 	$(VENV)/bin/ruff check .
 	$(VENV)/bin/ruff format --check .
 	$(VENV)/bin/mypy
+
+docs: .venv/tools .venv/installed
+	$(VENV)/bin/sphinx-build -q -W -E -c docs . build/manual/html
 
 notebooks: .venv/tools .venv/installed
 	$(VENV)/bin/pip install -q jupyterlab
@@ -45,6 +48,12 @@ sanitize: .venv/tools .venv/installed
 
 test-install: .venv/tools .venv/installed
 	scripts/test-install
+
+test-wheel:
+	scripts/test-wheel $(PYTHON)
+
+test-processors:
+	scripts/test-processors
 
 test-lowest: .venv/tools .venv/installed
 	scripts/test-lowest

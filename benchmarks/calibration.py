@@ -16,6 +16,7 @@ from unittest.mock import patch
 import numpy as np
 
 from sage_lcentral import central_derivatives, central_value, central_values, class_number, class_numbers, series_value
+from sage_lcentral.forms.eigenvalues import hecke_eigenvalues
 from sage_lcentral.forms.lseries import scales, series_lengths
 from sage_lcentral.heegner.long_sums import LongSum
 from sage_lcentral.heegner.tabulated import TaylorTable
@@ -23,7 +24,8 @@ from sage_lcentral.heegner.twisted import twisted_points
 from sage_lcentral.inputs.sources import as_curve, as_form, forget_forms
 from sage_lcentral.kernels import native
 from sage_lcentral.kernels.workers import Workers
-from sage_lcentral.methods.base import EvenRows
+from sage_lcentral.methods.base import EvenRows, Resources
+from sage_lcentral.methods.brackets import BracketMethod
 from sage_lcentral.methods.series_alone import Twist
 from sage_lcentral.methods.theta import ThetaMethod
 from sage_lcentral.quaternion.eigenvectors import eigenvectors
@@ -85,8 +87,13 @@ def series_and_symbols() -> Iterator[tuple[str, float]]:
     form = as_form("23.2.0")
     yield (
         "TRACE_FORMULA",
-        costs.TRACE_FORMULA * timed(lambda: form.coefficients(20000), form.coefficient_seconds(20000)),
+        costs.TRACE_FORMULA * timed(lambda: form._from_trace_formula(20000), form._trace_seconds(20000)),
     )
+    yield from scaled(
+        lambda: hecke_eigenvalues(form, form.symbol(1), primes_up_to(10**4)[10:], Workers(1)), HEILBRONN="sums"
+    )
+    brackets = BracketMethod(EvenRows(as_form("1.12.0"), table("1.12.0", 10**6)().D))
+    yield "BRACKET", costs.BRACKET * timed(lambda: brackets.coefficients(Resources()), brackets.seconds())
     yield from scaled(lambda: as_form("9162u1").symbol(1), TRANSLATE="_satisfies_relations")
     yield "SYMBOL", timed(lambda: as_form([1, 0, 1, 16311, 81676]).symbol(1), 279360)
     yield "TWIST", timed(lambda: [Twist.of(as_curve("11a1"), D).curve.rough_periods for D in (-3, -4, 5, 8)], 4)

@@ -159,6 +159,23 @@ def csv(X: int) -> Job:
     return work, int
 
 
+def random_newforms(count: int) -> Job:
+    """Seeded, from the orbits with N k^2 <= 4000 and degree at most 6. Each space is as likely as any other."""
+    from sage_lcentral.support.sagemath import Newforms
+
+    def draw() -> list[str]:
+        spaces, labels = [(N, k) for k in range(2, 62, 2) for N in range(1, 4000 // k**2 + 1)], list[str]()
+        generator = random.Random(17)
+        for N, k in generator.sample(spaces, len(spaces)):
+            small = [i for i, f in enumerate(Newforms(N, k, names="a")) if f.base_ring().degree() <= 6]
+            labels += [f"{N}.{k}.{generator.choice(small)}"] if small else []
+            if len(labels) == count:
+                break
+        return labels
+
+    return draw, list
+
+
 def far_value(source: str) -> Job:
     """One even D near -10^12, in a family that is drawn as the D are."""
     from sage_lcentral import central_value

@@ -263,6 +263,20 @@ def columns() -> Iterator[Line]:
     )
 
 
+def typical_newforms() -> Iterator[Line]:
+    results = {label: once("by_default", label, 1000, 1) for label in once("random_newforms", 20).answer}
+    ranked = sorted(results, key=lambda label: results[label].seconds)
+    print(*(f"{label} {results[label]}" for label in ranked), sep="\n", file=sys.stderr)
+    median, worst = ranked[len(ranked) // 2], ranked[-1]
+    yield r"20 random newforms, \|D\| <= 1000, default options: the median", median, str(results[median]), "", "", "3 s"
+    yield within("the worst", worst, results[worst], "the median", results[median], 10)
+
+
+def level_one() -> Iterator[Line]:
+    yield beside_eleven("1.12.0", 10**7, 100)
+    yield within("the same", "", table("1.12.0", 10**7), "to 1e+06", table("1.12.0", 10**6), 20)
+
+
 def typical_far() -> Iterator[Line]:
     base = best("value", "11a1", -1000000000003)
     pairs = {label: (once("far_value", label), base) for label in sample()}
@@ -469,7 +483,7 @@ def memory() -> Iterator[Line]:
 
 SECTIONS: list[Callable[[], Iterator[Line]]] = [
     typical_short, typical_medium, typical_long, typical_far, large_conductors, large_sha, calibration,
-    typical_checked, past_memory, far_past_memory, congruent_numbers, columns,
+    typical_newforms, level_one, typical_checked, past_memory, far_past_memory, congruent_numbers, columns,
     ranks, typical_ranks, derivatives, generators,
     growth, peers, single, curves, primes, planner, newforms, quaternions, heegner_and_class_numbers, start_up, memory,
 ]  # fmt: skip

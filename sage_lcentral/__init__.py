@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from . import _moved
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 if TYPE_CHECKING:  # for editors and type checkers; tests/test_interface.py compares it with the table below
     from .batch import CurveResult, central_values_of_curves

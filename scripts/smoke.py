@@ -1,4 +1,4 @@
-"""Use an installed copy as a script would. The argument is the folder that it must come from."""
+"""Use an installed copy as a script would. An argument names the folder that it must come from."""
 
 import sys
 import tempfile
@@ -6,7 +6,7 @@ import tempfile
 import sage_lcentral
 from sage_lcentral import central_values, load_table
 
-assert sage_lcentral.__file__.startswith(sys.argv[1]), sage_lcentral.__file__
+assert sage_lcentral.__file__.startswith("".join(sys.argv[1:])), sage_lcentral.__file__
 with tempfile.TemporaryDirectory() as folder:
     central_values("11a1", -(10**6), -1, even_only=True, out=folder)
     table = load_table(folder)

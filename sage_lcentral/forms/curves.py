@@ -48,7 +48,6 @@ class Curve(Form):
     """
 
     has_cheap_coefficients = True
-    twisted_points: "TwistedPoints | None" = None  # owned too, but left out of pickles for its size
 
     def __init__(self, minimal: Any, name: str) -> None:
         self.a_invariants = [int(minimal[i]) for i in range(5)]
@@ -56,10 +55,7 @@ class Curve(Form):
         super().__init__(int(minimal.ellglobalred()[0]), 1, CoefficientField.rationals(), name)
         self.bsd_factors: Memo[tuple[int, tuple[int, int]], tuple[Rational, int]] = Memo()  # by prime and square class
         self.parametrisation: Parametrisation | None = None
-
-    def __getstate__(self) -> dict[str, Any]:
-        large = "twisted_points", "discriminant_character"
-        return {name: value for name, value in vars(self).items() if name not in large}
+        self.twisted_points: TwistedPoints | None = None
 
     @property
     def pari(self) -> Any:

@@ -2,31 +2,35 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, cmp_to_key
-from itertools import takewhile
+from itertools import islice, takewhile
 from math import pi, prod, sqrt
 from typing import Any
 
 import numpy as np
 
+from ..errors import VerificationError
 from ..kernels.workers import Workers
 from ..support import costs
-from ..support.arithmetic import exact_dot, hilbert_unit, narrowed, primes_prime_to, valuation
+from ..support.arithmetic import exact_dot, hilbert_unit, narrowed, primes_prime_to, primes_up_to, valuation
 from ..support.linear_algebra import field_eigenvectors, from_pari, integer_coordinates
 from ..support.memo import Memo
 from ..support.sagemath import QQ, ModularSymbols, matrix, pari, vector
+from .eigenvalues import extended_multiplicatively, hecke_eigenvalues, hecke_seconds
 from .field import CoefficientField
 from .form import Form, LocalData
 from .hecke_ring import primitive_element
 from .periods import MeasuredPeriod
 from .symbols import ManinSymbol, ProjectiveLine
 
+CHECKED_EIGENVALUES, FIRST_OPERATORS = 8, 4
+
 
 class ModularNewform(Form):
     """
     The newform whose q-expansion starts with a_1, a_2, ..., given as far as Sturm's bound.
 
-    Further coefficients come from PARI's trace formula, and the symbols from Sage's modular symbols, so the
-    series that checks m_D shares nothing with the methods that compute it.
+    The symbols come from Sage's modular symbols. Further coefficients come from PARI's trace formula, or where that is
+    slower from a symbol, which must then give the known a_p again.
 
     EXAMPLES::
 
@@ -99,7 +103,10 @@ class ModularNewform(Form):
     def eigenvalue(self, q: int) -> Any:
         if q <= len(self.start):
             return self.start[q - 1]
-        return self.field.element(self.coefficients(1 << q.bit_length())[q])
+        count, has_symbol = 1 << q.bit_length(), len(self.functionals) > (self.k > 1)
+        if q >= len(self.known_coefficients) and not has_symbol:  # the search for one may be what asks
+            self.known_coefficients = self._from_trace_formula(count)
+        return self.field.element(self.coefficients(q if q < len(self.known_coefficients) else count)[q])
 
     @cached_property
     def _in_trace_basis(self) -> tuple[np.ndarray, int]:
@@ -110,12 +117,47 @@ class ModularNewform(Form):
         denominator = solution.denominator()
         return np.array([[int(c) for c in row] for row in solution * denominator], object), int(denominator)
 
+    @cached_property
+    def _new_dimension(self) -> int:
+        return int(pari.mfdim([self.level, 2 * self.k], 0))
+
+    def _trace_seconds(self, count: int) -> float:
+        return costs.TRACE_FORMULA * (max(count, len(self.start)) * self._new_dimension) ** 1.5 * (1 + self.k / 3)
+
     def coefficient_seconds(self, count: int) -> float:
-        return costs.TRACE_FORMULA * (count * len(self._in_trace_basis[0])) ** 1.5 * (1 + self.k / 3)
+        return min(self._trace_seconds(count), hecke_seconds(self, count, 0))
 
     def _coefficients(self, count: int, workers: Workers) -> np.ndarray:
+        known = np.vstack([np.zeros((1, self.field.degree), np.int64), self.field.integers(self.start)])
+        known = max(known, self.known_coefficients, key=len)
+        if count < len(known):
+            return known
+        if hecke_seconds(self, count, len(known)) < self._trace_seconds(count):
+            return self._from_symbol(count, known, workers)
+        return self._from_trace_formula(count)
+
+    def _from_trace_formula(self, count: int) -> np.ndarray:
         space, (numerators, denominator) = pari.mfinit([self.level, 2 * self.k], 0), self._in_trace_basis
         return narrowed(exact_dot(from_pari(space.mfcoefs(count)).T, numerators).astype(object) // denominator)
+
+    def _from_symbol(self, count: int, known: np.ndarray, workers: Workers) -> np.ndarray:
+        signs = sorted((1, -1), key=lambda sign: sign * (-1) ** (self.k - 1) not in self.functionals)
+        symbol = next(own for own in map(self.symbol, signs) if own.table[:, -1].any())
+        primes = primes_up_to(count)
+        good = primes[2 * self.level % primes != 0]
+        checked = good[good <= len(self.start)][-CHECKED_EIGENVALUES:]
+        a, wanted = (
+            np.zeros((count + 1, self.field.degree), object),
+            np.concatenate([checked, good[good >= len(known)]]),
+        )
+        a[: len(known)] = known
+        if len(wanted):
+            a[wanted] = hecke_eigenvalues(self, symbol, wanted, workers)
+        for p in checked[(a[checked] != known[checked]).any(axis=1)].tolist():
+            raise VerificationError(f"a_{p} from the modular symbol", None, self.field.element(a[p]), self.start[p - 1])
+        for p in (p for p in self.primes if len(known) <= p <= count):
+            a[p] = self.field.integers([self.local_data(1, p).a_p])[0]
+        return extended_multiplicatively(self, a)
 
     def _hecke_pairs(self, space: Any, d: int) -> Iterator[tuple[Any, Any]]:
         return ((space.hecke_matrix(q), self.twisted_eigenvalue(d, q)) for q in primes_prime_to(self.level))
@@ -144,7 +186,8 @@ class ModularNewform(Form):
         if d == 1:
             space, functional = self._dual_eigenvector(1)
             scale = _eigenvalue_on(space.atkin_lehner_operator(p**n).matrix(), functional)
-            return LocalData(n, 1 if QQ(scale) > 0 else -1, self.eigenvalue(p))
+            sign = 1 if QQ(scale) > 0 else -1
+            return LocalData(n, sign, self.field.field(-sign * p ** (self.k - 1) if n == 1 else 0))
         if twisted >= 2 * n:  # the character is so ramified that the form no longer shows
             return LocalData(twisted, hilbert_unit(d, -1, p), 0)
         exponent, a_p = self._lower_twist(d, p) if twisted == n else (max(n, twisted), 0)
@@ -157,12 +200,27 @@ class ModularNewform(Form):
         """The exponent at p of the twist, and its a_p: it may be a form of lower level, so look there."""
         n = self.exponents[p]
         sturm = 2 * self.k * len(ProjectiveLine({q: e + 1 for q, e in self.exponents.items()})) // 12 + 2
+        primes = list(takewhile(sturm.__ge__, primes_prime_to(self.level)))
         for exponent in range(n):
             space = ModularSymbols(self.level // p ** (n - exponent), 2 * self.k, sign=1)
-            pairs = zip(takewhile(sturm.__ge__, primes_prime_to(self.level)), self._hecke_pairs(space, d), strict=False)
-            if space.dimension() and (found := field_eigenvectors((pair for _, pair in pairs), self.field.field, None)):
-                return exponent, _eigenvalue_on(space.hecke_matrix(p), found[0])
+            if space.dimension() and (functional := self._twist_in(space, d, primes)) is not None:
+                return exponent, _eigenvalue_on(space.hecke_matrix(p), functional)
         return n, 0
+
+    def _twist_in(self, space: Any, d: int, primes: list[int]) -> Any:
+        """
+        A functional with the eigenvalues of f_d at these primes. Once it is unique, one row shows each further one.
+        """
+        for count in (FIRST_OPERATORS, len(primes)):
+            found = field_eigenvectors(islice(self._hecke_pairs(space, d), count), self.field.field, None)
+            if len(found) < 2:
+                break
+        if not found:
+            return None
+        (F, *_), i = found, found[0].nonzero_positions()[0]
+        self.eigenvalue(primes[-1])  # all of them at once
+        images = space.hecke_images(i, primes).change_ring(self.field.field) * F
+        return F if list(images) == [F[i] * self.twisted_eigenvalue(d, q) for q in primes] else None
 
     def _measured_root_number(self, d: int, level: int) -> int:
         """The sign in theta(1/t) = sign t^2k theta(t), for a twist of known level with a_p = 0."""

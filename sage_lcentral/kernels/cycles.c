@@ -256,3 +256,25 @@ i64 cycles_by_forms(const manin_symbol *symbol, const cycle_rows *rows, i64 part
     free(cycles), free(runs), free(space);
     return status ? status : most;
 }
+
+/* ---- Hecke operators ---- */
+
+/* sums += T_p of the symbol [X^(2k-2), (u : v)], by Cremona's Heilbronn matrices; p is an odd prime outside the level. */
+void hecke_sum(const manin_symbol *symbol, i64 u, i64 v, i64 p, i64 *sums)
+{
+    const projective_line *line = symbol->line;
+    const i64 N = (i64)line->N.m, weights[2] = {1, 0};
+    u64 points[2] = {(u64)point_number(line, (u64)u, (u64)(v * p % N)), 0};
+    add_symbols(symbol, 1, 0, 0, points, weights, sums);
+    for (i64 r = -(p / 2); r <= p / 2; r++) {
+        /* The first row of the matrix is (x, y), and it carries (u : v) to (s : t). */
+        i64 x = p, y = -r, s = u * p % N, t = mod(v - u * r, N);
+        for (i64 a = -p, b = r;;) {
+            points[0] = (u64)point_number(line, (u64)s, (u64)t);
+            add_symbols(symbol, x * x, 2 * x * y, y * y, points, weights, sums);
+            if (!b) break;
+            const i64 q = llround((double)a / (double)b), c = a - b * q, z = q * y - x, w = mod(q * t - s, N);
+            a = -b, b = c, x = y, y = z, s = t, t = w;
+        }
+    }
+}

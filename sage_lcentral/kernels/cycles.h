@@ -21,3 +21,5 @@ typedef struct {
 i64 cycles_by_roots(const manin_symbol *symbol, const cycle_rows *rows, i64 part, i64 parts, stop_flag stop);
 /* Here D != l, D l < 2^40, and the rows of one l are consecutive, by increasing |D|. */
 i64 cycles_by_forms(const manin_symbol *symbol, const cycle_rows *rows, i64 part, i64 parts, stop_flag stop);
+
+void hecke_sum(const manin_symbol *symbol, i64 u, i64 v, i64 p, i64 *sums);

@@ -34,6 +34,7 @@ from ..twists.scaling import RowScales
 from .base import EvenRows, Resources
 
 TAIL_SHARE, ROUNDING_SHARE = 0.44, 0.05  # of the gap to the next square; together they stay below one half
+BALL_EXCESS = 1.15
 KAPPA_SECONDS = 30  # for the a_n that check one family's kappa
 
 
@@ -60,6 +61,8 @@ class SeriesCheck:
     def run(self, count: int, workers: Workers) -> float:
         """Check the first rows. Returns the worst margin: how far an interval reaches towards the next square."""
         worst = 0.0
+        if self.needs_balls[:count].any():  # all the a_n at once; the balls take a few more terms
+            self.form.coefficients(int(BALL_EXCESS * self.T[:count].max()), workers)
         if len(rows := np.flatnonzero(~self.needs_balls[:count])):
             sums, errors = series_sums(self.form, self.D[rows], self.A[rows], self.T[rows], workers)
             distance = np.abs(2 * sums - self.values[rows])
@@ -68,7 +71,6 @@ class SeriesCheck:
             for i, j in np.argwhere(~((distance <= radius) & (margin < 1))):
                 raise self._mismatch(rows[i], j, f"{2 * sums[i, j]:.15g} +- {2 * errors[i]:.2g}")
             worst = float(margin.max())
-        # From the last row back, as the longest series brings the a_n for all the others.
         return max([worst, *(self._with_balls(int(row)) for row in np.flatnonzero(self.needs_balls[:count])[::-1])])
 
     def _with_balls(self, row: int) -> float:

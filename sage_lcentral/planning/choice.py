@@ -9,6 +9,7 @@ from ..errors import LimitError, MethodError, SlowMethodWarning
 from ..heegner.method import HeegnerMethod
 from ..methods.auxiliary import Construction
 from ..methods.base import EvenRows, Method
+from ..methods.brackets import BracketMethod
 from ..methods.cycles import CycleMethod
 from ..methods.theta import ThetaMethod
 from ..support import costs, limits
@@ -26,13 +27,19 @@ def require_reach(method: str, size: int) -> None:
 
 def own_method(name: str, rows: EvenRows) -> Method | None:
     """The method of a packet or a family, if it has one to itself. ``"auto"`` takes theta where that beats cycles."""
-    if name in ("theta", "heegner"):
-        return ThetaMethod(rows) if name == "theta" else HeegnerMethod(rows)
+    if name == "heegner":
+        return HeegnerMethod(rows)
+    if name == "theta":
+        return BracketMethod(rows) if rows.form.level == 1 else ThetaMethod(rows)
     try:
+        if name == "auto" and rows.form.level == 1:
+            brackets = BracketMethod(rows)
+            return brackets if brackets.seconds() < CYCLES_DISCOUNT * CycleMethod(rows).seconds() else None
         return _cheaper_theta(rows, bool) if name == "auto" else None
     except MethodError:
         if len(rows.D) > 1:
-            message = f"no definite quaternion algebra serves some twists of {rows.form}: their table grows like X^1.5"
+            reason = "no definite quaternion algebra serves" if rows.form.level > 1 else "no series in memory reaches"
+            message = f"{reason} some twists of {rows.form}: their table grows like X^1.5"
             warnings.warn(message, SlowMethodWarning, stacklevel=2)
         return None
 

@@ -8,6 +8,7 @@ exact methods share their kappa, so that is compared with the series at the firs
 rows lie.
 """
 
+from bisect import bisect_left
 from dataclasses import replace
 from random import Random
 from typing import Any, NamedTuple
@@ -30,7 +31,7 @@ from ..twists.families import Positions, families
 # The budget of the series. For 11a it reaches |D| = 10^5, with both signs.
 SERIES_TERMS = 1.2e10
 LARGEST_SCALE = 53000  # A = sqrt(N_D) / 2 pi; a series has about 12 A terms
-COEFFICIENT_SECONDS = 2.0
+COEFFICIENT_SECONDS, BALL_SECONDS = 0.5, 0.5  # for the a_n, and for the series that need many digits
 
 SAMPLE = 32
 SAMPLE_SECONDS = 1.0  # a random sample is cut down to this; the extreme rows are checked at any cost
@@ -133,8 +134,8 @@ def _by_series(form: Form, D: np.ndarray, m: np.ndarray, mode: str, workers: Wor
     codes = known.classes.codes(near, workers)
     even = np.flatnonzero(known.root_numbers[codes] == 1)
     plan = SeriesCheck(form, near[even], m[even], workers) if len(even) else None
-    if plan is not None and mode != "all" and (over := np.cumsum(plan.terms()) > SERIES_TERMS).any():
-        reach = abs(int(plan.D[over.argmax()])) - 1
+    if plan is not None and mode != "all" and (count := _within_budget(plan)) < len(plan.D):
+        reach = abs(int(plan.D[count])) - 1
     # These series are the longest, so they bring the a_n for the others.
     if odd := [F.example for F in known.among(near, codes) if F.root_number == -1 and abs(F.example) <= reach]:
         check_odd_twists(form, np.array(odd), workers)
@@ -147,10 +148,20 @@ def _by_series(form: Form, D: np.ndarray, m: np.ndarray, mode: str, workers: Wor
     return reach, margin
 
 
+def _within_budget(plan: SeriesCheck) -> int:
+    """How many of its first rows the budget allows."""
+    terms, longest = plan.terms(), np.maximum.accumulate(plan.T)
+    over = (np.cumsum(terms) > SERIES_TERMS) | (np.cumsum(terms * plan.needs_balls) * costs.SERIES_TERM > BALL_SECONDS)
+    count = int(over.argmax()) if over.any() else len(over)
+    if plan.form.has_cheap_coefficients:
+        return count
+    return bisect_left(range(count), COEFFICIENT_SECONDS, key=lambda i: plan.form.coefficient_seconds(int(longest[i])))
+
+
 def _longest_series(form: Form) -> int:
     """The largest |D| whose a_n are within the budget."""
     largest_scale = LARGEST_SCALE
-    while form.coefficient_seconds((10 + 4 * form.k) * largest_scale) > COEFFICIENT_SECONDS:
+    while largest_scale and form.coefficient_seconds((10 + 4 * form.k) * largest_scale) > COEFFICIENT_SECONDS:
         largest_scale = largest_scale * 7 // 8
     return int(largest_scale / scales(form, np.array([1]))[0])
 

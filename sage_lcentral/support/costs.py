@@ -11,8 +11,9 @@ SIEVED = 1e-9  # one integer of the sieve for discriminants
 
 # The exponential series
 SERIES_TERM = 3e-10
-BALL_TERM = 4e-6  # the same in ball arithmetic
+BALL_TERM = 1e-5  # the same in ball arithmetic
 CURVE_COEFFICIENT = 3e-7  # one a_n
+HEILBRONN = 1.2e-8  # times p log p, for one a_p of a rational form of weight 2 from its symbol
 TRACE_FORMULA = 1e-7  # times (number of a_n * dimension of the new space)^1.5, in weight 2
 DERIVATIVE_TERM = 7e-10
 
@@ -46,6 +47,7 @@ CLASS = 2e-4  # one ideal class, with its share of a rational eigenvector in wei
 DENSE_CLASS = 3e-3  # the same for another form, in a small module, over k^2
 MODULAR_ENTRY = 1.5e-10  # one step of an elimination modulo a small prime
 SLICING = 8e-4  # of one lattice
+BRACKET = 1e-7  # times k: one coefficient of one product of theta with an Eisenstein series, at level 1
 
 # Theta series by enumeration
 LATTICE = 5e-5

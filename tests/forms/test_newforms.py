@@ -1,9 +1,13 @@
 """Irrational coefficients and higher weight."""
 
+import numpy as np
 import pytest
 from oracles import compare_newform, theta_against_cycles
 
 from sage_lcentral import central_value, central_values
+from sage_lcentral.errors import VerificationError
+from sage_lcentral.inputs.sources import as_form
+from sage_lcentral.kernels.workers import Workers
 from sage_lcentral.support.sagemath import ModularSymbols, Newforms, RealField
 
 
@@ -25,7 +29,7 @@ from sage_lcentral.support.sagemath import ModularSymbols, Newforms, RealField
 )
 def test_against_pari(form):
     count, unserved = compare_newform(*form, 24)
-    assert len(unserved) == (count if form[0] == 1 else 0)
+    assert count > len(unserved) == 0
 
 
 @pytest.mark.parametrize("index", [1, 2, 3, 4])
@@ -85,3 +89,18 @@ def test_embeddings():
 def test_the_series_finds_m_up_to_sign():
     signed, unsigned = (central_values("29.2.0", -50, 50, method=method) for method in ("cycles", "series"))
     assert [m**2 for m in signed.m] == [m**2 for m in unsigned.m]
+
+
+@pytest.mark.parametrize("label", ["23.2.0", "62.2.1", "27.2.0", "11.4.0", "9.8.0", "3.16.0", "1.24.0"])
+def test_the_symbol_gives_the_coefficients_of_the_trace_formula(label):
+    f = as_form(label)
+    assert np.array_equal(
+        f._from_symbol(400, f._from_trace_formula(len(f.start)), Workers()), f._from_trace_formula(400)
+    )
+
+
+def test_a_wrong_symbol_gives_no_coefficients(fresh_forms):
+    f = as_form("97.2.1")
+    f.symbol(1).table[5:40] += 1
+    with pytest.raises(VerificationError, match=r"from the modular symbol|integrality"):
+        f._from_symbol(400, f._from_trace_formula(len(f.start)), Workers())

@@ -31,9 +31,9 @@ def test_the_series_gives_the_absolute_value(label):
 
 def test_a_family_without_an_algebra_is_served_by_cycles():
     with pytest.raises(MethodError, match="cycles"):
-        central_values("1.12.0", 1, 100, method="theta")
+        central_values("25.12.1", -100, 100, method="theta")
     with pytest.warns(SlowMethodWarning, match=r"X\^1.5"):
-        assert central_values("1.12.0", 1, 3000, verify="none")[5].m == 120
+        assert central_values("25.12.1", -1000, 1000, verify="none").verification.methods == ("cycles",)
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         central_values("11a1", -3000, 3000)

@@ -1,0 +1,77 @@
+r"""
+The a_n of a newform from its modular symbol, in about n^2 steps whatever the level.
+
+T_p multiplies every Manin symbol by a_p, and is a sum over about p log p Heilbronn matrices. One non-zero symbol is
+enough.
+"""
+
+from math import log
+
+import numpy as np
+
+from ..kernels import native
+from ..kernels.workers import Workers
+from ..support import costs
+from ..support.arithmetic import WORD_BOUND, exact_dot, from_residues, largest, narrowed, primes_covering, primes_up_to
+from .form import Form
+from .symbols import ManinSymbol
+
+
+def hecke_seconds(form: Form, count: int, known: int) -> float:
+    """The estimated cost of the a_p from ``known`` to ``count``."""
+    terms, degree = 2 * form.k - 1, form.field.degree
+    primes = 1 + (form.k - 0.5) * log(count + 2) / 21
+    each = 1 + degree / 8 if form.k == 1 else primes * terms * (form.k + degree) / 6
+    return costs.HEILBRONN * each * max(0, count**2 - known**2) / 2
+
+
+def hecke_eigenvalues(form: Form, symbol: ManinSymbol, primes: np.ndarray, workers: Workers) -> np.ndarray:
+    """
+    The coordinates of a_p, for increasing odd primes outside the level. The symbol of some X^(2k-2) must not be 0.
+    """
+    K, point = form.field, int(np.flatnonzero(symbol.table[:, -1].any(axis=1))[0])
+    (u, v), value = (int(x[point]) for x in symbol.line.points()), symbol.value(symbol.table[point, -1])
+    conversion = K.conversion([b / value for b in symbol.basis])
+    # By Deligne |a_p| <= 2 p^(k - 1/2) at every embedding, which bounds its coordinates.
+    bound = int(2 * int(primes[-1]) ** (form.k - 0.5) * np.abs(np.linalg.inv(K.images)).sum(axis=1).max() * 1.01) + 1
+    seconds = hecke_seconds(form, int(primes[-1]), int(primes[0]) - 1)
+
+    def sums(q: int) -> np.ndarray:
+        table, out = (
+            np.ascontiguousarray(symbol.table % q if q else symbol.table, np.int64),
+            np.zeros((len(primes), K.degree), np.int64),
+        )
+
+        def run(part: slice) -> None:
+            native.hecke_sums(symbol.line.kernel, table, q, u, v, primes[part], out[part], workers.stop)
+
+        workers.map(run, workers.share(len(primes), seconds)[::-1], seconds)
+        return out
+
+    def residues(q: int) -> np.ndarray:
+        numerators = conversion.numerators.astype(object) * pow(conversion.denominator, -1, q) % q
+        return (exact_dot(sums(q), numerators) % q).astype(np.int64)
+
+    if form.k == 1 and largest(symbol.table) * 64 * int(primes[-1]) < WORD_BOUND:
+        return conversion(sums(0), primes, workers)
+    moduli = [q for q in primes_covering(bound * conversion.denominator, 2**31) if conversion.denominator % q]
+    return from_residues(residues, moduli)
+
+
+def extended_multiplicatively(form: Form, a: np.ndarray) -> np.ndarray:
+    """All the a_n, from an array of their coordinates that is right at the primes."""
+    K, a, count = form.field, a.astype(object), len(a) - 1
+    table = K.integers([x * y for x in K.basis for y in K.basis]).astype(object).reshape(K.degree, -1)
+    result = np.zeros_like(a)
+    result[1] = K.integers([1])[0]
+    for p in primes_up_to(count).tolist():  # result now holds the a_n whose primes are all below p
+        times_a_p = (a[p] @ table).reshape(K.degree, K.degree)
+        base = np.flatnonzero(result[: count // p + 1].any(axis=1))
+        previous, current, power = 0 * result[base], result[base], p
+        while len(base := base[base * power <= count]):
+            previous, current = (
+                current[: len(base)],
+                current[: len(base)] @ times_a_p - bool(form.level % p) * p ** (2 * form.k - 1) * previous[: len(base)],
+            )
+            result[base * power], power = current, power * p
+    return narrowed(result)

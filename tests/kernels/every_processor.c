@@ -1,0 +1,145 @@
+/* Run the C kernels on seeded input, and print what they give. scripts/test-processors compares that between builds. */
+#include <stdio.h>
+
+#include "cycles.h"
+#include "simd.h"
+#include "ternary.h"
+
+enum { LENGTH = 4096, TERMS = 300, N = 11 };
+
+static const int32_t go_on = 0;
+static const simd_kernels *simd;
+
+static i64 random_below(i64 bound)
+{
+    static u64 state = 1;
+    state = state * 6364136223846793005u + 1442695040888963407u;
+    return (i64)(state >> 33) % bound;
+}
+
+static void print_digest(const char *name, const void *data, size_t bytes)
+{
+    u64 digest = 0;
+    for (size_t i = 0; i < bytes; i++) digest = digest * 1000003 + ((const uint8_t *)data)[i];
+    printf("%s %016llx\n", name, (unsigned long long)digest);
+}
+
+static void put_turn(double *out, i64 stride, long double turns)
+{
+    out[0] = (double)cosl(8 * atanl(1) * turns), out[stride] = (double)sinl(8 * atanl(1) * turns);
+}
+
+/* The tables of theta/fft.py, for the length 2 LENGTH. */
+static fft_plan transform(void)
+{
+    enum { M = LENGTH / 4, LEAF = 64, BITS = 6 };
+    static double roots[M + 4], circle[2 * M / LEAF], coarse[8 * (2 * LENGTH >> BITS)], fine[8 << BITS];
+    for (i64 j = 0; j < M / 2; j++) {
+        long double reversed = 0;
+        for (int bit = 0; j >> bit; bit++) reversed += (j >> bit & 1) * powl(2, -bit - 2);
+        put_turn(roots + 2 * j, 1, reversed);
+    }
+    for (i64 j = 0; j < M / LEAF; j++) put_turn(circle + 2 * j, 1, (long double)j * LEAF / M);
+    for (i64 lane = 0; lane < 4; lane++)
+        for (i64 e = 0; e < 2 * LENGTH; e++) {
+            const long double turns = e * (4 * lane + 1.0L) / (4 * LENGTH);
+            if (e < 1 << BITS) put_turn(fine + 8 * e + lane, 4, turns);
+            if (e % (1 << BITS) == 0) put_turn(coarse + 8 * (e >> BITS) + lane, 4, turns);
+        }
+    return (fft_plan){M, LEAF, BITS, roots, circle, coarse, fine};
+}
+
+static void products(void)
+{
+    static int16_t words[LENGTH + 2 * PADDING];
+    static uint8_t bytes[LENGTH + 2 * PADDING];
+    static i64 start[TERMS], first[TERMS], series[TERMS];
+    static int32_t weight[TERMS], out[4][LENGTH];
+    static double spectrum[2 * LENGTH], work[2 * LENGTH];
+    for (i64 j = 0; j < LENGTH; j++) words[PADDING + j] = (int16_t)(random_below(201) - 100);
+    for (i64 j = 0; j < LENGTH + 2 * PADDING; j++) bytes[j] = (uint8_t)(words[j] + BYTE_BIAS);
+    for (i64 i = 0; i < TERMS; i++)
+        first[i] = 13 * i, start[i] = PADDING - first[i], weight[i] = 2 * (int32_t)random_below(2) - 1;
+    const term_list terms = {TERMS, start, first, weight};
+    const fft_plan plan = transform();
+    simd->shift_add(bytes, 1, 100, &terms, 0, out[0], 0, LENGTH, &go_on);
+    simd->shift_add(words, 2, 100, &terms, 0, out[1], 0, LENGTH, &go_on);
+    simd->shift_add(words, 2, 100, &terms, 2039, out[2], 0, LENGTH, &go_on);
+    simd->fft_forward(&plan, words + PADDING, 2, LENGTH, spectrum);
+    const double distance =
+        simd->fft_product(&plan, spectrum, TERMS, series, first, weight, work, 0, out[3], 4, 0, LENGTH, &go_on);
+    if (distance > 1e-8 || memcmp(out[0], out[1], sizeof out[0]) || memcmp(out[0], out[3], sizeof out[0])) exit(1);
+    print_digest("products", out, sizeof out);
+}
+
+static void lattices(void)
+{
+    static i64 vectors[4 * LENGTH];
+    static int16_t out[2][LENGTH];
+    const i64 gram[9] = {6, 2, 2, 2, 30, -14, 2, -14, 30};
+    const i64 one = 1, planes[2] = {0, 1}, bases[2] = {0, 0}, starts[2] = {0, LENGTH};
+    const plane_stack stack = {.lattices = 1, .gram = gram, .polynomial = &one, .period = 1, .divisor = 1, .unit = 1};
+    ternary_vectors(gram, 1, 500, 1, 0, 20, vectors, LENGTH, &go_on);
+    plane_series(&stack, 2, planes, bases, 0, LENGTH, 1, starts, out, 2, &go_on);
+    print_digest("vectors", vectors, sizeof vectors), print_digest("binary series", out, sizeof out);
+}
+
+static void discriminants(void)
+{
+    static uint8_t scratch[LENGTH];
+    static uint32_t found[LENGTH + 16];
+    const square_classes none = {0};
+    const i64 count = sieve_discriminants(1000000000000, LENGTH, 1, 1, &none, NULL, scratch, found);
+    print_digest("discriminants", found, count * sizeof *found);
+    uint32_t p[CUBIC_LANES], A[CUBIC_LANES], B[CUBIC_LANES], splits[CUBIC_LANES];
+    for (uint32_t i = 0; i < CUBIC_LANES; i++) /* the cubics x^3 - 3x - 1, scaled, whose discriminant is a square */
+        p[i] = i % 2 ? 2147483647 : 1009, A[i] = 3 * (i + 1) * (i + 1) % p[i], B[i] = (i + 1) * (i + 1) * (i + 1) % p[i];
+    simd->split_cubics(p, A, B, splits);
+    print_digest("cubics", splits, sizeof splits);
+}
+
+static void series(const double *b)
+{
+    const i64 terms = LENGTH - 1, D = -1003;
+    const double scale = 200;
+    double sums[3];
+    for (int k = 1; k < 3; k++) simd->exponential_sums(b, 1, &terms, &D, &scale, k, sums + k, &go_on);
+    simd->derivative_sum(b, terms, D, scale, sums, &go_on);
+    printf("series %.9f %.9f %.9f\n", sums[0], sums[1], sums[2]);
+}
+
+static void forms(const double *b)
+{
+    int32_t inverse[N] = {0}, affine[N];
+    u64 reciprocal[N] = {0};
+    const uint16_t others[N] = {1};
+    i64 table[N + 1], sums[2] = {0};
+    for (i64 x = 0; x <= N; x++) table[x] = random_below(9) - 4;
+    for (i64 x = 0; x < N; x++) affine[x] = (int32_t)x, inverse[x] = x ? (int32_t)inverse_mod(x, N) : 0;
+    for (i64 x = 1; x < N; x++) reciprocal[x] = (u64)((((unsigned __int128)inverse[x] << 64) + N - 1) / N);
+    const projective_line line = {divisor_of(N), 1, {{divisor_of(N), N, 1, inverse}}, reciprocal, others, affine};
+    const manin_symbol symbol = {&line, 1, 1, table, 0};
+    const i64 D = -1000003, l = -3, r = 1;
+    cycles_by_roots(&symbol, &(cycle_rows){1, &D, &l, &r, sums}, 0, 1, &go_on);
+    hecke_sum(&symbol, 2, 1, 10007, sums + 1);
+    printf("symbols %lld %lld\n", (long long)sums[0], (long long)sums[1]);
+
+    static double cells[8 * 2 * TAYLOR_TERMS];
+    for (size_t i = 0; i < sizeof cells / sizeof *cells; i++) cells[i] = b[i];
+    const i64 starts[4] = {0, 1, 2, 4};
+    const double errors[4] = {0};
+    const taylor_table taylor = {4, LENGTH, starts, cells, errors, b, 40};
+    heegner_total total = {&taylor, sqrt(1000007), {1, 1}, {0, 0}, 0, 0};
+    const modular_curve X = {&line, &(int8_t){-1}, 6};
+    for_each_heegner_point(&X, -1000007, 1, 5, 0, 1, simd->add_heegner_points, &total, &go_on);
+    printf("Heegner points %.9f %.9f\n", total.fractions[0] * 0x1p-64, total.fractions[1] * 0x1p-64);
+}
+
+int main(void)
+{
+    static double b[LENGTH];
+    simd = avx2_kernels() ? avx2_kernels() : &portable_kernels;
+    for (i64 n = 1; n < LENGTH; n++) b[n] = (double)(random_below(21) - 10) / (double)n;
+    products(), lattices(), discriminants(), series(b), forms(b);
+    return 0;
+}
