@@ -33,8 +33,9 @@ notebooks: .venv/tools .venv/installed
 	$(VENV)/bin/pip install -q jupyterlab
 	$(VENV)/bin/jupyter lab notebooks
 
+# It goes on where it stopped, unless the code has changed.
 sweep: .venv/tools .venv/installed
-	$(PYTEST) -m sweep
+	$(PYTEST) -m sweep --resume=build/sweep
 
 # SECTIONS names some of the sections of benchmarks/run.py; the default is all.
 bench: .venv/installed

@@ -18,6 +18,7 @@ import numpy as np
 from sage_lcentral import central_derivatives, central_value, central_values, class_number, class_numbers, series_value
 from sage_lcentral.forms.eigenvalues import hecke_eigenvalues
 from sage_lcentral.forms.lseries import scales, series_lengths
+from sage_lcentral.forms.orbits import Orbits, orbit_seconds, space_seconds
 from sage_lcentral.heegner.long_sums import LongSum
 from sage_lcentral.heegner.tabulated import TaylorTable
 from sage_lcentral.heegner.twisted import twisted_points
@@ -98,6 +99,18 @@ def series_and_symbols() -> Iterator[tuple[str, float]]:
     yield "SYMBOL", timed(lambda: as_form([1, 0, 1, 16311, 81676]).symbol(1), 279360)
     yield "TWIST", timed(lambda: [Twist.of(as_curve("11a1"), D).curve.rough_periods for D in (-3, -4, 5, 8)], 4)
     yield "HEEGNER_POINT", timed(lambda: central_value("37a1", -1000003, method="heegner", verify="none"), 1000)
+
+
+def newforms() -> Iterator[tuple[str, float]]:
+    """Each at a size where its term is the largest."""
+    yield "RELATIONS", costs.RELATIONS * timed(lambda: Orbits(101, 12), space_seconds(101, 12))
+    yield "CHARACTERISTIC", costs.CHARACTERISTIC * timed(lambda: Orbits(5077, 2), space_seconds(5077, 2))
+    form = as_form("5077.2.0")
+    yield "ORBIT", costs.ORBIT * timed(lambda: (form.symbol(1), form.symbol(-1)), orbit_seconds(5077, 2, 1))
+    yield (
+        "ORBIT_FIELD",
+        costs.ORBIT_FIELD * timed(lambda: central_values("1009.2.0", -8, 8), orbit_seconds(1009, 2, 37)),
+    )
 
 
 def cycles() -> Iterator[tuple[str, float]]:
@@ -200,6 +213,15 @@ def scratch_files() -> Iterator[tuple[str, float]]:
 def measured() -> dict[str, float]:
     """Every constant of the model."""
     with Workers(1).as_default():
-        groups = (series_and_symbols, cycles, odd_twists, tamagawa_numbers, theta_set_up, theta_series, scratch_files)
+        groups = (
+            series_and_symbols,
+            newforms,
+            cycles,
+            odd_twists,
+            tamagawa_numbers,
+            theta_set_up,
+            theta_series,
+            scratch_files,
+        )
         found = {name: seconds for group in groups for name, seconds in group()}
     return {name: found[name] for name in vars(costs) if name.isupper()}

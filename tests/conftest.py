@@ -1,5 +1,8 @@
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, settings
+from ledger import Ledger
 
 from sage_lcentral.inputs.sources import forget_forms
 
@@ -17,8 +20,19 @@ def fresh_forms():
     forget_forms()
 
 
-def pytest_terminal_summary(terminalreporter):
+def pytest_addoption(parser):
+    parser.addoption("--resume", type=Path, metavar="FOLDER", help="leave out what has passed on this code")
+
+
+def pytest_configure(config):
+    if folder := config.getoption("--resume"):
+        config.pluginmanager.register(Ledger(folder, writes=not hasattr(config, "workerinput")), "ledger")
+
+
+def pytest_terminal_summary(terminalreporter, config):
     reports = [(r.nodeid, dict(r.user_properties)) for r in terminalreporter.stats.get("passed", [])]
+    if ledger := config.pluginmanager.get_plugin("ledger"):
+        reports += ledger.earlier.items()
     for kind in ("test_curve[", "test_newform["):
         if counts := [
             (name.partition("[")[2][:-1], own) for name, own in reports if kind in name and "families" in own

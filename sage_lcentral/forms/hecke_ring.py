@@ -34,11 +34,12 @@ def _degree(a: Sequence[Any]) -> int:
     return int(matrix(QQ, [x.list() for x in a]).rank())
 
 
-def in_least_field(a: Sequence[Any], regenerate: bool) -> tuple[Any, ...]:
+def in_least_field(a: Sequence[Any], regenerate: bool, name: str | None = None) -> tuple[Any, ...]:
     """
     The a_n in the field that they generate.
 
     Sage's field is kept if it is that one, unless ``regenerate`` asks for the :func:`primitive_element` as generator.
+    A ``name`` replaces that of the generator.
     """
     K = a[0].parent()
     if K is not QQ and not K.is_absolute():
@@ -47,9 +48,10 @@ def in_least_field(a: Sequence[Any], regenerate: bool) -> tuple[Any, ...]:
     if (degree := _degree(a)) == 1:
         return tuple(QQ(x) for x in a)
     generator = primitive_element(a)
-    if degree == K.degree() and (generator == K.gen() or not regenerate):
+    if degree == K.degree() and not name and (generator == K.gen() or not regenerate):
         return tuple(a)
-    field, on_powers = NumberField(generator.minpoly(), K.variable_name()), generator.coordinates_in_terms_of_powers()
+    field = NumberField(generator.minpoly(), name or K.variable_name())
+    on_powers = generator.coordinates_in_terms_of_powers()
     return tuple(field(on_powers(x)) for x in a)
 
 
@@ -78,7 +80,9 @@ def _combinations(columns: Any, basis: Sequence[Any]) -> list[Any]:
 
 def trace_form(basis: Sequence[Any]) -> Any:
     """The matrix of the traces of the products."""
-    return matrix(QQ, [[(a * b).trace() for a in basis] for b in basis])
+    K, rows = basis[0].parent(), matrix(QQ, [b.list() for b in basis])
+    sums = pari(K.polynomial()).polsym(2 * K.degree())  # the traces of the powers of its generator
+    return rows * matrix(QQ, K.degree(), K.degree(), lambda i, j: sums[i + j]) * rows.transpose()
 
 
 def unfactored_part(discriminant: Any) -> Any:

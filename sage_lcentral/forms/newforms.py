@@ -11,10 +11,10 @@ import numpy as np
 from ..errors import VerificationError
 from ..kernels.workers import Workers
 from ..support import costs
-from ..support.arithmetic import exact_dot, hilbert_unit, narrowed, primes_prime_to, primes_up_to, valuation
+from ..support.arithmetic import exact_dot, hilbert_unit, narrowed, primes_prime_to, primes_up_to, valuation, xgcd
 from ..support.linear_algebra import field_eigenvectors, from_pari, integer_coordinates
 from ..support.memo import Memo
-from ..support.sagemath import QQ, ModularSymbols, matrix, pari, vector
+from ..support.sagemath import QQ, ZZ, ModularSymbols, matrix, pari, vector
 from .eigenvalues import extended_multiplicatively, hecke_eigenvalues, hecke_seconds
 from .field import CoefficientField
 from .form import Form, LocalData
@@ -184,9 +184,7 @@ class ModularNewform(Form):
     def _local_data(self, d: int, p: int) -> LocalData:
         n, twisted = self.exponents[p], 2 * valuation(d, p)
         if d == 1:
-            space, functional = self._dual_eigenvector(1)
-            scale = _eigenvalue_on(space.atkin_lehner_operator(p**n).matrix(), functional)
-            sign = 1 if QQ(scale) > 0 else -1
+            sign = self._atkin_lehner_sign(p**n)
             return LocalData(n, sign, self.field.field(-sign * p ** (self.k - 1) if n == 1 else 0))
         if twisted >= 2 * n:  # the character is so ramified that the form no longer shows
             return LocalData(twisted, hilbert_unit(d, -1, p), 0)
@@ -195,6 +193,13 @@ class ModularNewform(Form):
             return LocalData(exponent, 1 if exponent == 0 else -int(QQ(a_p) / p ** (self.k - 1)), a_p)
         others = (-1) ** self.k * prod(self.local_data(d, q).root_number for q in self.primes if q != p)
         return LocalData(exponent, others * self._measured_root_number(d, self.level // p**n * p**exponent), 0)
+
+    def _atkin_lehner_sign(self, Q: int) -> int:
+        """The image of one symbol shows it."""
+        (space, F), (_, x, y) = self._dual_eigenvector(1), xgcd(Q, self.level // Q)
+        i, W = F.nonzero_positions()[0], [ZZ(entry) for entry in (Q * x, -y, self.level, Q)]
+        image = sum(c * space(symbol.apply(W)).element() for c, symbol in space.gen(i).modular_symbol_rep())
+        return 1 if QQ(vector(F.base_ring(), image) * F / F[i]) > 0 else -1
 
     def _lower_twist(self, d: int, p: int) -> tuple[int, Any]:
         """The exponent at p of the twist, and its a_p: it may be a form of lower level, so look there."""

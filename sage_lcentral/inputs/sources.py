@@ -2,7 +2,6 @@
 
 import copyreg
 import numbers
-import operator
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import lru_cache
@@ -16,7 +15,7 @@ from ..forms.field import CoefficientField
 from ..forms.form import Form
 from ..forms.hecke_ring import in_least_field
 from ..forms.newforms import ModularNewform
-from ..forms.symbols import ProjectiveLine
+from ..forms.orbits import Orbits, sturm_bound
 from ..support import limits, parsing
 from ..support.aliases import IntegerLike
 from ..support.parsing import shown
@@ -190,38 +189,37 @@ def _require_trivial_character(source: Any) -> None:
         raise InputError("the form has a non-trivial character; only forms on Gamma_0(N) are supported")
 
 
-def _sturm_bound(level: int, weight: int) -> int:
-    return weight * len(ProjectiveLine({int(p): int(e) for p, e in ZZ(level).factor()})) // 12 + 2
-
-
 def numbered_newform(level: int, weight: int, index: int) -> Form:
     """The newform ``Newforms(level, weight)[index]``."""
     _require_space(level, weight)
-    forms = Newforms(ZZ(level), ZZ(weight), names="a")
-    if not 0 <= index < len(forms):
-        known = f"indices 0 to {len(forms) - 1}" if forms else "no newforms"
+    orbits = Orbits(level, weight)
+    if not 0 <= index < len(orbits.degrees):
+        known = f"indices 0 to {len(orbits.degrees) - 1}" if orbits.degrees else "no newforms"
         raise InputError(f"level {level} and weight {weight} has {known}, so there is no index {index}")
-    return _from_expansion(forms[index], f"{level}.{weight}.{index}", regenerate=True)
+    return _from_orbit(orbits, orbits.numbered_by_sage(index), index, f"{level}.{weight}.{index}")
 
 
 def _labelled_newform(label: parsing.NewformLabel, name: str) -> Form:
-    """LMFDB sorts the Galois orbits of a space by the traces of their a_n."""
     if label.character or label.conrey_index not in (None, 1):
         raise InputError(f"{name} has a non-trivial character; only forms on Gamma_0(N) are supported")
     _require_space(label.level, label.weight)
-    count, forms = _sturm_bound(label.level, label.weight), Newforms(ZZ(label.level), ZZ(label.weight), names="a")
-    if label.orbit >= len(forms):
+    orbits = Orbits(label.level, label.weight)
+    if label.orbit >= len(orbits.degrees):
         raise InputError(
-            f"unknown label {name!r}: level {label.level} and weight {label.weight} has {len(forms)} orbits"
+            f"unknown label {name!r}: level {label.level} and weight {label.weight} has {len(orbits.degrees)} orbits"
         )
-    degree = sorted(f.base_ring().degree() for f in forms)[label.orbit]  # the trace of a_1
-    smaller, alike = (
-        [f for f in forms if compare(f.base_ring().degree(), degree)] for compare in (operator.lt, operator.eq)
-    )
+    degree = orbits.degrees[label.orbit]
     if label.embedding is not None and not 1 <= label.embedding <= degree:
         raise InputError(f"unknown label {name!r}: the embeddings of that form are numbered from 1 to {degree}")
-    alike.sort(key=lambda f: [a.trace() for a in f.coefficients(ZZ(count))])
-    return _from_expansion(alike[label.orbit - len(smaller)], name, regenerate=True)
+    orbit = orbits.numbered_by_lmfdb(label.orbit)
+    index = next(i for i, own in enumerate(orbits.degrees) if own == degree and orbits.numbered_by_sage(i) == orbit)
+    return _from_orbit(orbits, orbit, index, name)
+
+
+def _from_orbit(orbits: Orbits, orbit: int, index: int, name: str) -> Form:
+    """The generator of the field is named as in ``Newforms(level, weight, names="a")[index]``."""
+    start = in_least_field(orbits.coefficients(orbit), True, f"a{index}")
+    return _newform(orbits.level, orbits.weight, start[0].parent(), start, name)
 
 
 def _from_abelian_variety(A: Any) -> Form:
@@ -235,7 +233,7 @@ def _from_abelian_variety(A: Any) -> Form:
 def _from_expansion(source: Any, name: str | None = None, regenerate: bool = False) -> Form:
     """With ``regenerate``, the user has not seen Sage's field, so its random generator is replaced."""
     level, weight = int(source.level()), int(source.weight())
-    count = _sturm_bound(level, weight)
+    count = sturm_bound(level, weight)
     expansion = (
         source.q_eigenform(count + 1, "a") if isinstance(source, ModularSymbolsSpace) else source.q_expansion(count + 1)
     )
@@ -253,7 +251,7 @@ def _from_modular_form(f: Any) -> Form:
     level, weight = f.level(), f.weight()
     if f not in f.parent().ambient().cuspidal_submodule():
         raise InputError("the form is not a cusp form (it is an Eisenstein series, or has an Eisenstein part)")
-    count = _sturm_bound(int(level), int(weight)) + 1
+    count = sturm_bound(int(level), int(weight)) + 1
     if f.base_ring() is QQ and f != 0:
         for g in Newforms(level, weight, names="a"):
             if g.base_ring() is QQ and g.q_expansion(count) == f.q_expansion(count):

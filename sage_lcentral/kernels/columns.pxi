@@ -17,7 +17,7 @@ def mark_residues(const i64[::1] n, uint8_t[::1] seen):
 
 
 def gather(const total[:, ::1] rows, const i64[::1] row_of, i64 j0, const i64[::1] n, i64[::1] out):
-    """Read the coefficient of each |n| = r + len(row_of) j from ``rows[row_of[r], j - j0]``; return how many were there."""
+    """Read the coefficient of each |n| = r + len(row_of) j from ``rows[row_of[r], j - j0]``; count those there."""
     cdef i64 i, j, size, row, found = 0, modulus = row_of.shape[0]
     cdef double inverse = 1.0 / modulus
     with nogil:

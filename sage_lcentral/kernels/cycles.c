@@ -162,7 +162,8 @@ i64 cycles_by_roots(const manin_symbol *symbol, const cycle_rows *rows, i64 part
         sum.C = cycle_of(symbol->line, discriminant, rows->r[i]);
         sum.count = 0, sum.sums = rows->sums + i * symbol->width;
         if (rows->D[i] == rows->l[i]) birch_sum(&sum, part, parts, stop);
-        else status = for_each_root(discriminant, sum.C.R, isqrt(discriminant) / 2, part, parts, visit_roots, &sum, stop);
+        else
+            status = for_each_root(discriminant, sum.C.R, isqrt(discriminant) / 2, part, parts, visit_roots, &sum, stop);
     }
     free_character(&sum.chi);
     return status ? status : most;
@@ -237,7 +238,8 @@ i64 cycles_by_forms(const manin_symbol *symbol, const cycle_rows *rows, i64 part
     uint32_t *space = calloc(5 * size, sizeof *space);
     i64 status = cycles && runs && space ? 0 : OUT_OF_MEMORY;
     for (i64 i = 0, n = -1; i < rows->count && !status; i++) {
-        if (i == 0 || rows->l[i] != rows->l[i - 1]) status = build_character(&runs[++n].chi, rows->l[i]), runs[n].first = i;
+        if (i == 0 || rows->l[i] != rows->l[i - 1])
+            status = build_character(&runs[++n].chi, rows->l[i]), runs[n].first = i;
         cycles[i] = cycle_of(symbol->line, rows->D[i] * rows->l[i], rows->r[i]), runs[n].last = i + 1;
     }
     for (i64 a = 1 + part; a <= bound && !status && !*stop; a += parts) {
@@ -259,7 +261,7 @@ i64 cycles_by_forms(const manin_symbol *symbol, const cycle_rows *rows, i64 part
 
 /* ---- Hecke operators ---- */
 
-/* sums += T_p of the symbol [X^(2k-2), (u : v)], by Cremona's Heilbronn matrices; p is an odd prime outside the level. */
+/* sums += T_p of the symbol [X^(2k-2), (u : v)], by Cremona's Heilbronn matrices; p is odd and prime to the level. */
 void hecke_sum(const manin_symbol *symbol, i64 u, i64 v, i64 p, i64 *sums)
 {
     const projective_line *line = symbol->line;

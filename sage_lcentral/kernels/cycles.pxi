@@ -19,7 +19,8 @@ LARGEST_TABULATED = 2**40  # D l
 
 
 cdef manin_symbol symbol_of(ProjectiveLine line, const i64[:, :, ::1] table, i64 prime):
-    return manin_symbol(line=&line.line, k=(table.shape[1] + 1) // 2, width=table.shape[2], prime=prime, table=&table[0, 0, 0])
+    return manin_symbol(line=&line.line, k=(table.shape[1] + 1) // 2, width=table.shape[2], prime=prime,
+                        table=&table[0, 0, 0])
 
 
 def hecke_sums(ProjectiveLine line, const i64[:, :, ::1] table, i64 prime, i64 u, i64 v, const i64[::1] primes,

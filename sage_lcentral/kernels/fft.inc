@@ -113,7 +113,7 @@ INLINE double fold(const fft_plan *plan, const void *series, int width, i64 leng
     return squares;
 }
 
-/* The spectrum (8 m doubles) of a series whose entries have `width` bytes. Returns a bound on the sum of their squares. */
+/* The spectrum (8 m doubles) of a series whose entries have `width` bytes. Returns a bound on their square sum. */
 static double fft_forward(const fft_plan *plan, const void *series, int width, i64 length, double *spectrum)
 {
     const i64 m = plan->m;

@@ -47,7 +47,8 @@ def combine_rows(const i64[::1] starts, const i64[::1] columns, const uint8_t[::
                 add_multiple(total, &x[columns[j], 0], values[j], width)
             target = &out[targets[i], 0]
             for k in range(width):  # the sums are far below 2^22, so a float finds their quotients
-                target[k] = <uint8_t>(total[k] - q * <uint32_t><int32_t>((<float><int32_t>total[k] + <float>0.5) * inverse))
+                target[k] = <uint8_t>(
+                    total[k] - q * <uint32_t><int32_t>((<float><int32_t>total[k] + <float>0.5) * inverse))
 
 
 cdef inline void add_multiple(uint32_t *total, const uint8_t *row, uint8_t factor, i64 length) noexcept nogil:

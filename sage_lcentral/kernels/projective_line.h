@@ -17,7 +17,7 @@ typedef struct {
     i64 count;
     line_factor factors[MAX_LEVEL_PRIMES];
     /* For each residue x modulo N: */
-    const u64 *reciprocal;  /* y 2^64 / N rounded up: y is 1/x modulo each q at which x is a unit, and 0 at the others */
+    const u64 *reciprocal;  /* y 2^64 / N rounded up: y is 1/x modulo each q where x is a unit, and else 0 */
     const uint16_t *others; /* one bit for each of the others */
     const int32_t *affine;  /* the number of (x : 1) */
 } projective_line;
@@ -35,7 +35,8 @@ static inline i64 point_number(const projective_line *line, u64 u, u64 v)
     u64 number = (u64)line->affine[from_fraction(u * line->reciprocal[v], line->N.m)];
     for (unsigned others = line->others[v]; others; others &= others - 1) {
         const line_factor *f = line->factors + __builtin_ctz(others);
-        number += f->stride * (f->q.m == f->p ? f->p : local_point(f, small_remainder(u, f->q), small_remainder(v, f->q)));
+        number += f->stride * (f->q.m == f->p ? f->p
+                                              : local_point(f, small_remainder(u, f->q), small_remainder(v, f->q)));
     }
     return (i64)number;
 }

@@ -25,7 +25,8 @@ static complex_number summed(const taylor_table *table, const heegner_point *z, 
     for (int j = 0; j < DIRECT_BLOCK; j++) {
         const int low = j % 16, high = j - low;
         complex_number w = {0, 0};
-        if (low && high) w = (complex_number){re[low] * re[high] - im[low] * im[high], re[low] * im[high] + im[low] * re[high]};
+        if (low && high)
+            w = (complex_number){re[low] * re[high] - im[low] * im[high], re[low] * im[high] + im[low] * re[high]};
         else w = wave(z, y, j);
         re[j] = w.re, im[j] = w.im;
     }
@@ -72,7 +73,8 @@ static inline complex_number expanded(cell_place place)
 {
     const complex_number w = place.w, w2 = {w.re * w.re - w.im * w.im, 2 * w.re * w.im};
     const complex_number w4 = {w2.re * w2.re - w2.im * w2.im, 2 * w2.re * w2.im};
-    const complexes powers = {{1, w.re, w2.re, w2.re * w.re - w2.im * w.im}, {0, w.im, w2.im, w2.re * w.im + w2.im * w.re}};
+    const complexes powers = {{1, w.re, w2.re, w2.re * w.re - w2.im * w.im},
+                              {0, w.im, w2.im, w2.re * w.im + w2.im * w.re}};
     const complexes *c = (const complexes *)place.cell;
     complexes sum = c[TAYLOR_TERMS / 4 - 1];
     for (int k = TAYLOR_TERMS / 4 - 2; k >= 0; k--) sum = plus(c[k], scaled(sum, w4.re, w4.im));

@@ -178,7 +178,8 @@ i64 plane_series(const plane_stack *stack, i64 count, const i64 *t, const i64 *b
             prepare_plane(stack, i, t[k], base[k], &planes[i]);
             if (k == 0 || (t[k] - t[k - 1]) % P) list_residues(stack, i, &planes[i]);
         }
-        peak = max64(peak, fill_plane(stack, planes, first, last, phases, sums, width, starts + k * phases, out, bytes, stop));
+        peak = max64(
+            peak, fill_plane(stack, planes, first, last, phases, sums, width, starts + k * phases, out, bytes, stop));
     }
     free(sums), free(planes), free(residues);
     return peak;

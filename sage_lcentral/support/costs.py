@@ -40,6 +40,12 @@ FACTORISATION = 1.5e-5  # of one D
 CUBIC = 3e-7  # the roots of the 2-division cubic modulo one prime
 DIVISORS = 6e-5  # of the nu_D of one family, for each curve of the isogeny class
 
+# Setting up a newform; forms/orbits.py has the formulas
+RELATIONS = 4e-5  # Sage's modular symbols in higher weight
+CHARACTERISTIC = 1e-11  # splitting their space
+ORBIT = 1e-9  # the eigenvectors of one form
+ORBIT_FIELD = 1e-7  # its field, and its periods at all embeddings
+
 # Setting up a theta series
 THETA_SETUP = 6e-3  # the order and the weights
 NEIGHBOUR = 4e-6  # one neighbour of one ideal class

@@ -7,6 +7,7 @@ RADICAL = 10**32  # the product of the primes above 10^6 in any conductor: it mu
 BRANDT_LEVEL = 10**6
 NEWFORM_LEVEL = 10**4
 WEIGHT = 60
+NEWFORM_DAYS = 10  # the estimated set-up of a newform that is given by its label
 PRECISION = 10**5  # bits
 THREADS = 1024
 

@@ -35,6 +35,7 @@ log = logging.getLogger(__name__)
 
 ENTRIES_AT_ONCE = 1 << 24
 MOST_GROUPS = 256
+ABSENT = np.int64(np.iinfo(np.int64).min)
 
 
 def fingerprint(theta: ThetaSum) -> str:
@@ -42,9 +43,11 @@ def fingerprint(theta: ThetaSum) -> str:
     parts: list[Any] = [theta.divisor]
     for L in theta.lattices:
         parts += [L.gram.tolist(), L.polynomial.coefficients.tolist(), *(w.forms.tolist() for w in L.weights)]
-    return hashlib.sha256(repr([parts, [w.table.tolist() for w in theta.lattices[0].weights]]).encode()).hexdigest()[
-        :16
-    ]
+    return _digest([parts, [w.table.tolist() for w in theta.lattices[0].weights]])
+
+
+def _digest(numbers: list[Any]) -> str:
+    return hashlib.sha256(repr(numbers).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -80,7 +83,7 @@ class Sheet:
         """For the residues of the |n|, and for so many tasks at once. ``None`` if the series does not fit words."""
         if not theta.lattices or not all_fit_words(stacks := slice_lattices(theta, lo, hi), hi):
             return None
-        word, options = np.dtype(word_types(stacks[0], 0)[1]).itemsize, []
+        name, word, options = fingerprint(theta), np.dtype(word_types(stacks[0], 0)[1]).itemsize, []
         for whole in whole_windows(stacks, n, lo, hi, tuning, workers):
             model = Model(stacks, whole, None, False, tuning, workers.threads)
             filed = sum(model.series) * whole.j1 * word // 2
@@ -88,20 +91,9 @@ class Sheet:
             first = model.series_seconds(whole.j1) if filed else 0
             for groups in _groupings(stacks, whole):
                 window = Window.of(groups[0], whole.modulus, whole.j0, whole.j1)
-                each, temporary = _cheaper_way(
-                    Model(stacks, window, None, False, tuning, workers.threads, filed > 0), spare_bytes
-                )
-                sheet = cls(
-                    fingerprint(theta),
-                    lo,
-                    hi,
-                    whole.modulus,
-                    groups,
-                    word,
-                    first + each * len(groups),
-                    filed,
-                    temporary,
-                )
+                own = Model(stacks, window, None, False, tuning, workers.threads, filed > 0)
+                each, temporary = _cheaper_way(own, spare_bytes)
+                sheet = cls(name, lo, hi, whole.modulus, groups, word, first + each * len(groups), filed, temporary)
                 options.append((first + each * -(-len(groups) // slots), sheet))
         return min(options, key=lambda option: option[0])[1]
 
@@ -119,14 +111,14 @@ class Sheet:
         return sum(map(len, self.groups)) * (self.columns * self.word + 16)
 
     def path(self, folder: Path, group: int) -> Path:
-        return folder / f"{self.series}-{self.lo}-{self.hi}-{self.groups[group][0]}"
+        return folder / f"{self.series}-{self.lo}-{self.hi}-{_digest([self.modulus, self.groups[group]])}"
 
     def _opened(self, path: Path, create: bool = False) -> DiskArray:
         return DiskArray(path, self.columns, f"i{self.word}", create)
 
     def series_path(self, folder: Path) -> Path:
         """Its name marks it as unfinished, so that no later attempt trusts it."""
-        return folder / f"{TEMPORARY_PREFIX}{self.series}-{self.lo}-{self.hi}"
+        return folder / f"{TEMPORARY_PREFIX}{self.series}-{self.lo}-{self.hi}-{_digest([self.modulus, self.groups])}"
 
     def file_series(self, theta: ThetaSum, folder: Path, workers: Workers) -> None:
         """Write the binary series, for all groups to read."""
@@ -143,7 +135,7 @@ class Sheet:
         model, rows = Model(stacks, window, None, False, tuning, workers.threads, bool(filed)), range(window.shape[0])
         with _whole_or_nothing(self.path(folder, group)) as path, self._opened(path, create=True) as file:
             moments = None
-            if filed and _cheaper_way(model, 2 * self.temporary_bytes)[1]:
+            if filed and _cheaper_way(model, 2 * self.temporary_bytes)[1]:  # the plan had the first group's size
                 with suppress(OverflowError):
                     four_step.FourStep(filed, window, path, tuning, workers).fill(file)
                     moments = self._moments(file, rows)
@@ -202,12 +194,15 @@ class Shelf:
 
     def coefficients(self, theta: ThetaSum, n: np.ndarray, workers: Workers) -> np.ndarray | None:
         """The c(|n|) for increasing |n|; ``None`` unless all are here."""
-        result, own = np.empty(len(n), np.int64), fingerprint(theta) if theta.lattices else ""
+        name = fingerprint(theta) if theta.lattices else ""
+        sheets = [sheet for sheet in self.sheets if sheet.series == name]
+        overlapping = len(sheets) > 1  # then a count does not show that every row was found
+        result = np.full(len(n), ABSENT) if overlapping else np.empty(len(n), np.int64)
         try:
-            found = sum(sheet.read(self.folder, n, result, workers) for sheet in self.sheets if sheet.series == own)
+            found = sum(sheet.read(self.folder, n, result, workers) for sheet in sheets)
         except FileNotFoundError:
             return None
-        return result if found == len(n) else None
+        return None if found < len(n) or (overlapping and ABSENT in result) else result
 
 
 @contextmanager
@@ -251,10 +246,8 @@ def _groupings(stacks: list[Stack], whole: Window) -> Iterator[list[list[int]]]:
     residues, signatures = np.flatnonzero(whole.row_of >= 0), [b""] * whole.shape[0]
     if sum(series_count(stack, whole) for stack in stacks) <= MOST_SPECTRA:
         for stack in stacks:
-            reads, (terms, _) = (
-                np.zeros((len(residues), series_count(stack, whole)), bool),
-                unary_terms(stack, whole, 0, SAMPLED_PLANES),
-            )
+            reads = np.zeros((len(residues), series_count(stack, whole)), bool)
+            terms, _ = unary_terms(stack, whole, 0, SAMPLED_PLANES)
             reads[terms.row, terms.series] = True
             signatures = [own + row.tobytes() for own, row in zip(signatures, reads, strict=True)]
     residues = residues[sorted(range(len(residues)), key=signatures.__getitem__)]

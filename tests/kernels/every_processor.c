@@ -93,7 +93,8 @@ static void discriminants(void)
     print_digest("discriminants", found, count * sizeof *found);
     uint32_t p[CUBIC_LANES], A[CUBIC_LANES], B[CUBIC_LANES], splits[CUBIC_LANES];
     for (uint32_t i = 0; i < CUBIC_LANES; i++) /* the cubics x^3 - 3x - 1, scaled, whose discriminant is a square */
-        p[i] = i % 2 ? 2147483647 : 1009, A[i] = 3 * (i + 1) * (i + 1) % p[i], B[i] = (i + 1) * (i + 1) * (i + 1) % p[i];
+        p[i] = i % 2 ? 2147483647 : 1009, A[i] = 3 * (i + 1) * (i + 1) % p[i],
+        B[i] = (i + 1) * (i + 1) * (i + 1) % p[i];
     simd->split_cubics(p, A, B, splits);
     print_digest("cubics", splits, sizeof splits);
 }

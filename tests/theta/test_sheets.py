@@ -87,3 +87,12 @@ def test_a_shelf_gives_nothing_that_it_lacks(tmp_path):
     assert shelf.coefficients(theta, n, Workers()) is None
     assert shelf.coefficients(theta, np.array([-7]), Workers()) is None
     assert shelf.coefficients(replace(theta, lattices=theta.lattices[1:]), n[:10], Workers()) is None
+
+
+def test_sheets_of_one_series_may_overlap(tmp_path):
+    """Rows that two sheets have must not make up for as many that none has."""
+    theta, n = series_and_exponents("11a1", -3, 1, 40000)
+    first, again = (filled(theta, n[:1000], tmp_path, Tuning(), slots) for slots in (1, 5))
+    shelf = Shelf(tmp_path, [first, again])
+    assert np.array_equal(shelf.coefficients(theta, n[:1000], Workers()), coefficients(theta, n[:1000]))
+    assert shelf.coefficients(theta, n[:2000], Workers()) is None

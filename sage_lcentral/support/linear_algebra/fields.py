@@ -25,7 +25,7 @@ def field_eigenvectors(operators: Iterable[tuple[Any, Any]], field: Any, dimensi
         if basis is None:
             if space is None:
                 space = matrix.identity(QQ, T.nrows())
-            space = field(a).minpoly()(_restricted(T, space)).right_kernel_matrix() * space
+            space = field(a).minpoly()(restricted(T, space)).right_kernel_matrix() * space
             if not space.nrows():
                 break
             waiting.append((T, a))
@@ -40,7 +40,8 @@ def field_eigenvectors(operators: Iterable[tuple[Any, Any]], field: Any, dimensi
     return rows
 
 
-def _restricted(T: Any, space: Any) -> Any:
+def restricted(T: Any, space: Any) -> Any:
+    """The matrix of T, on column vectors, in an invariant span of rows."""
     return space.transpose().solve_right(T * space.transpose())
 
 
@@ -53,7 +54,7 @@ def _split_over_field(pairs: list[tuple[Any, Any]], space: Any, field: Any) -> A
     a = field(sum((i + 1) * a for i, (_, a) in enumerate(pairs)))
     if a.minpoly().degree() < field.degree():
         return None
-    T: Any = sum((i + 1) * _restricted(T, space) for i, (T, _) in enumerate(pairs))
+    T: Any = sum((i + 1) * restricted(T, space) for i, (T, _) in enumerate(pairs))
     remaining = a.minpoly()(T).right_kernel_matrix()
     quotient = a.minpoly().change_ring(field) // (a.minpoly().change_ring(field).parent().gen() - a)
     eigenvectors, spanned = [], matrix(QQ, 0, T.nrows())

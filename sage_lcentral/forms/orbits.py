@@ -1,0 +1,133 @@
+"""
+The Galois orbits of newforms in one space, without splitting off those that nobody asked for.
+
+An oldform occurs several times in the modular symbols, and a newform once. So for a general sum T of Hecke operators,
+the orbits are the simple factors of its characteristic polynomial on the cusp forms. T is general enough when their
+degrees add up to the dimension of the new space.
+"""
+
+import warnings
+from collections.abc import Callable
+from itertools import accumulate
+from typing import Any
+
+from ..errors import SlowMethodWarning
+from ..support import costs, limits
+from ..support.arithmetic import primes_covering, primes_prime_to, primes_up_to
+from ..support.linear_algebra import field_eigenvectors, restricted
+from ..support.memo import Memo
+from ..support.sagemath import GF, QQ, ZZ, ModularSymbols, Newforms, NumberField, pari
+from .symbols import ProjectiveLine
+
+QUIET_SECONDS = 120  # a longer set-up is announced
+
+
+def sturm_bound(level: int, weight: int) -> int:
+    """So many a_n determine a form, and span its field."""
+    return weight * len(ProjectiveLine({int(p): int(e) for p, e in ZZ(level).factor()})) // 12 + 2
+
+
+def space_seconds(level: int, weight: int) -> float:
+    """The order of magnitude of the cost of the modular symbols, and of a characteristic polynomial on them."""
+    size = sturm_bound(level, weight)
+    return costs.RELATIONS * size**2 * (weight - 2) + costs.CHARACTERISTIC * size**4 * (weight - 1) ** 2
+
+
+def orbit_seconds(level: int, weight: int, degree: int) -> float:
+    """The same for the set-up of one form: its eigenvectors, and the arithmetic of its field."""
+    return weight * (costs.ORBIT * degree * sturm_bound(level, weight) ** 3 + costs.ORBIT_FIELD * degree**5)
+
+
+def announce(work: str, seconds: float) -> None:
+    """Warn of a long set-up, or refuse a hopeless one."""
+    advice = "a rational newform of weight 2 is fast if it is given as an elliptic curve"
+    limits.require(f"the estimated number of days for {work}", seconds / 86400, limits.NEWFORM_DAYS, advice)
+    if seconds > QUIET_SECONDS:
+        span = f"{seconds / 3600:.0f} hours" if seconds > 7200 else f"{seconds / 60:.0f} minutes"
+        warnings.warn(f"{work} may take {span}; {advice}", SlowMethodWarning, stacklevel=2)
+
+
+class Orbits:
+    """
+    The orbits of level N and even weight, by increasing degree.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral.forms.orbits import Orbits
+        sage: orbits = Orbits(389r, 2r); orbits.degrees
+        [1, 2, 3, 6, 20]
+        sage: orbits.coefficients(0r)[:5]
+        [1, -2, -2, 2, -3]
+    """
+
+    def __init__(self, level: int, weight: int) -> None:
+        self.level, self.weight, self.count = level, weight, sturm_bound(level, weight)
+        announce(f"finding the newforms of level {level} and weight {weight}", space_seconds(level, weight))
+        self.space = ModularSymbols(level, weight, sign=1)
+        self.operator, self.polynomials = self._separated()
+        self.degrees = [int(h.degree()) for h in self.polynomials]
+        self._coefficients: Memo[int, list[Any]] = Memo()
+
+    def _separated(self) -> tuple[Any, list[Any]]:
+        if not (dimension := pari.mfdim([self.level, self.weight], 0)):
+            return None, []
+        eisenstein = self.space.boundary_map().matrix().dense_matrix().column_space().basis_matrix()
+        sums = accumulate(i * self.space.hecke_matrix(q) for i, q in enumerate(primes_prime_to(self.level), 1))
+        T = next(T for T in sums if _simple_roots(T, restricted(T, eisenstein)) == dimension)
+        others = restricted(T, eisenstein).charpoly()
+        return T, sorted((h for h, e in T.charpoly().factor() if e == 1 and others % h), key=lambda h: h.degree())
+
+    def coefficients(self, orbit: int) -> list[Any]:
+        """The a_n from n = 1 to Sturm's bound, in some presentation of their field."""
+        return self._coefficients.of(orbit, lambda: self._computed(self.polynomials[orbit]))
+
+    def _computed(self, h: Any) -> list[Any]:
+        work = f"a newform of level {self.level}, weight {self.weight} and degree {h.degree()}"
+        announce(work, orbit_seconds(self.level, self.weight, int(h.degree())))
+        K = NumberField(h, "t", check=False) if h.degree() > 1 else QQ
+        (F,) = field_eigenvectors([(self.operator, K.gen() if h.degree() > 1 else -h[0])], K, 1)
+        i, primes = F.nonzero_positions()[0], primes_up_to(self.count).tolist()
+        a = [K(0), K(1), *[K(0)] * (self.count - 1)]
+        for p, a_p in zip(primes, self.space.hecke_images(i, primes).change_ring(K) * (F / F[i]), strict=True):
+            norm = p ** (self.weight - 1) if self.level % p else 0
+            for n in range(p, self.count + 1, p):  # a[n // p] is final if p is the largest prime of n
+                a[n] = a_p * a[n // p] - (norm * a[n // p**2] if n % p**2 == 0 else 0)
+        return a[1:]
+
+    def numbered_by_lmfdb(self, number: int) -> int:
+        """LMFDB sorts by the traces of the a_n, of which the first is the degree."""
+        return self._numbered(number, self._traces)
+
+    def numbered_by_sage(self, number: int) -> int:
+        """``Newforms`` sorts by the degree, and then by the traces of the a_p; where those tie, by its own bases."""
+        primes = primes_up_to(self.count - 3).tolist()
+
+        def key(orbit: int) -> list[Any]:
+            traces = self._traces(orbit)
+            return [traces[p - 1] for p in primes]
+
+        orbit = self._numbered(number, key)
+        if not any(other != orbit and key(other) == key(orbit) for other in self._alike(number)):
+            return orbit
+        traces = [a.trace() for a in Newforms(self.level, self.weight, names="a")[number].coefficients(ZZ(self.count))]
+        return next(other for other in self._alike(number) if self._traces(other) == traces)
+
+    def _alike(self, number: int) -> list[int]:
+        return [orbit for orbit, degree in enumerate(self.degrees) if degree == self.degrees[number]]
+
+    def _numbered(self, number: int, key: Callable[[int], list[Any]]) -> int:
+        alike = self._alike(number)
+        return sorted(alike, key=key)[number - alike[0]] if len(alike) > 1 else number
+
+    def _traces(self, orbit: int) -> list[Any]:
+        return [a.trace() for a in self.coefficients(orbit)]
+
+
+def _simple_roots(T: Any, other: Any) -> int:
+    """The number of simple eigenvalues of T that another matrix lacks, or less: they are counted modulo a prime."""
+    denominator = int(T.denominator() * other.denominator())
+    q = next(q for q in primes_covering(denominator, 2**22) if denominator % q)
+    f, g = (own.dense_matrix().change_ring(GF(q)).charpoly() for own in (T, other))
+    repeated = f.gcd(f.derivative())
+    distinct = f // repeated
+    return int(distinct.degree() - distinct.gcd(repeated * g).degree())

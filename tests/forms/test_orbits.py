@@ -1,0 +1,42 @@
+"""The orbits of a space, against Sage's Newforms."""
+
+from unittest.mock import Mock
+
+import pytest
+
+from sage_lcentral import LimitError, SlowMethodWarning
+from sage_lcentral.forms import orbits
+from sage_lcentral.inputs.sources import _from_expansion, as_form
+from sage_lcentral.support.sagemath import Newforms
+
+SPACES = [(1, 24), (1, 12), (3, 16), (8, 6), (9, 4), (23, 2), (26, 2), (25, 4), (49, 2), (62, 2), (121, 2), (243, 2)]
+MORE = [(N, k) for k in range(2, 22, 2) for N in range(1, 1200 // k**2) if (N, k) not in SPACES]
+
+
+@pytest.mark.parametrize(("level", "weight"), SPACES + [pytest.param(*own, marks=pytest.mark.sweep) for own in MORE])
+def test_numbers_and_coefficients_are_those_of_sage(level, weight):
+    forms = Newforms(level, weight, names="a")
+    assert orbits.Orbits(level, weight).degrees == [f.base_ring().degree() for f in forms]
+    for i, f in enumerate(forms):
+        name = f"{level}.{weight}.{i}"
+        assert as_form(name).describe() == _from_expansion(f, name, regenerate=True).describe()
+
+
+@pytest.mark.parametrize("label", ["10000.60.0", "9973.12.a.a", "1000.60.a.a"])
+def test_a_hopeless_space_is_refused_at_once(label):
+    with pytest.raises(LimitError, match="estimated number of days for finding the newforms"):
+        as_form(label)
+
+
+def test_a_long_set_up_is_announced_before_it_starts(monkeypatch):
+    monkeypatch.setattr(orbits, "ModularSymbols", Mock(side_effect=KeyboardInterrupt))
+    with pytest.warns(SlowMethodWarning, match="level 9240 and weight 2 may take"), pytest.raises(KeyboardInterrupt):
+        as_form("9240.2.a.a")
+
+
+@pytest.mark.parametrize("label", ["12.8.0", "25.4.1", "27.4.2", "32.4.0", "63.2.1", "90.2.2", "11.2.0", "5.16.0"])
+def test_the_signs_of_atkin_and_lehner_are_those_of_sage(label):
+    level, weight, index = map(int, label.split("."))
+    form, f = as_form(label), Newforms(level, weight, names="a")[index]
+    for p, e in form.exponents.items():
+        assert form.local_data(1, p).root_number == f.atkin_lehner_eigenvalue(p**e)
