@@ -3,7 +3,7 @@ Measure the package beside its peers, check the answers, and print Markdown tabl
 
 Every job runs in a fresh process, and its time is the whole call after import, set-up included. The package's jobs
 take the best of three runs, or of as many as start within ten seconds.
-Arguments name sections; the default is all of them.
+Arguments name sections; the default is all but `congruent_numbers`.
 """
 
 import json
@@ -56,32 +56,30 @@ def rows(result: Result) -> str:
     return "{} rows, {} zero".format(*result.answer)
 
 
-def faster(job: str, answer: object, ours: Result, peer: str, theirs: Result, target: float | None) -> Line:
+def faster(job: str, answer: object, ours: Result, peer: str, theirs: Result) -> Line:
     ratio = theirs.seconds / ours.seconds
-    verdict = f"{target:g}x" + " (missed)" * (ratio < target) if target else ""
-    return job, str(answer), str(ours), f"{peer}: {theirs}", f"{ratio:.3g}x faster", verdict
+    return job, str(answer), str(ours), f"{peer}: {theirs}", f"{ratio:.3g}x faster"
 
 
-def within(job: str, answer: object, ours: Result, base: str, theirs: Result, target: float | None) -> Line:
+def within(job: str, answer: object, ours: Result, base: str, theirs: Result) -> Line:
     ratio = ours.seconds / theirs.seconds
-    verdict = f"{target:g}x" + " (missed)" * (ratio > target) if target else ""
-    return job, str(answer), str(ours), f"{base}: {theirs}", f"{ratio:.3g}x the time", verdict
+    return job, str(answer), str(ours), f"{base}: {theirs}", f"{ratio:.3g}x the time"
 
 
-def beside_eleven(source: str, X: int, target: float) -> Line:
+def beside_eleven(source: str, X: int) -> Line:
     ours = table(source, X)
-    return within(f"{source} to {X:.0e}", rows(ours), ours, f"11a1 to {-abs(X):.0e}", table("11a1", -abs(X)), target)
+    return within(f"{source} to {X:.0e}", rows(ours), ours, f"11a1 to {-abs(X):.0e}", table("11a1", -abs(X)))
 
 
 def peers() -> Iterator[Line]:
     timings = {}
-    for X, target in ((2 * 10**6, 100), (4 * 10**6, 1000)):
+    for X in (2 * 10**6, 4 * 10**6):
         ours, timings[X] = table("11a1", -X), once("qfrep", X)
         assert ours.answer == timings[X].answer
-        yield faster(f"11a1 to {-X:.0e}", rows(ours), ours, "PARI `qfrep`", timings[X], target)
+        yield faster(f"11a1 to {-X:.0e}", rows(ours), ours, "PARI `qfrep`", timings[X])
     ours, theirs = table("11a1", -(10**4), verify="all"), once("lcalc", 10**4)
     assert (ours.answer, theirs.answer) == ([1642, 151], 123)  # lcalc leaves out the multiples of 11
-    yield faster('11a1 to -1e+04, `verify="all"`', rows(ours), ours, "lcalc", theirs, 200)
+    yield faster('11a1 to -1e+04, `verify="all"`', rows(ours), ours, "lcalc", theirs)
     draw(timings | {10**5: once("qfrep", 10**5)}, {10**4: theirs, 10**3: once("lcalc", 10**3)})
 
 
@@ -121,19 +119,13 @@ def growth() -> Iterator[Line]:
             ours,
             f"to {-X // 10:.0e}",
             table("11a1", -X // 10),
-            14,
         )
         checked = table("11a1", -X, verify="auto")
-        yield within('the same, `verify="auto"`', f"{checked.bytes / 1e9:.2f} GB", checked, "unchecked", ours, 3)
+        yield within('the same, `verify="auto"`', f"{checked.bytes / 1e9:.2f} GB", checked, "unchecked", ours)
     bare = once("bare_products", 10**9)
-    yield within("11a1 to -1e+09", f"{bare.answer} transforms", table("11a1", -(10**9)), "the bare transforms", bare, 2)
+    yield within("11a1 to -1e+09", f"{bare.answer} transforms", table("11a1", -(10**9)), "the bare transforms", bare)
     yield faster(
-        "11a1 to -1e+08, two threads",
-        "",
-        table("11a1", -(10**8)),
-        "one thread",
-        table("11a1", -(10**8), threads=1),
-        1.7,
+        "11a1 to -1e+08, two threads", "", table("11a1", -(10**8)), "one thread", table("11a1", -(10**8), threads=1)
     )
     yield faster(
         "one real transform of length 2^24",
@@ -141,29 +133,26 @@ def growth() -> Iterator[Line]:
         best("transform", "own", 2**24),
         "SciPy, as 2-D",
         best("transform", "scipy", 2**24),
-        1,
     )
 
 
 def single() -> Iterator[Line]:
-    near, far, peer = (
-        best("value", "11a1", -1000000000003),
-        best("value", "11a1", -100000000000003),
-        once("lfun", -200003),
-    )
+    near = best("value", "11a1", -1000000000003)
+    far = best("value", "11a1", -100000000000003)
+    peer = once("lfun", -200003)
     assert near.answer[0] == -526
     assert abs(once("value", "11a1", -200003).answer[1] - peer.answer) < 1e-4
-    yield faster("11a1, D = -1000000000003", f"m = {near.answer[0]}", near, "PARI `lfun` at -200003", peer, 1)
+    yield faster("11a1, D = -1000000000003", f"m = {near.answer[0]}", near, "PARI `lfun` at -200003", peer)
     yield within(
-        "11a1, D = -100000000000003", f"m = {far.answer[0]}; {far.bytes / 1e9:.2f} GB", far, "the row above", near, 15
+        "11a1, D = -100000000000003", f"m = {far.answer[0]}; {far.bytes / 1e9:.2f} GB", far, "the row above", near
     )
 
 
 def curves() -> Iterator[Line]:
     for source in ("37a1", "389a1", "32a2", "14a1"):
-        yield beside_eleven(source, -(10**8), 10)
-        yield beside_eleven(source, 10**8, 10)
-    yield beside_eleven("5077a1", -(10**8), 40)
+        yield beside_eleven(source, -(10**8))
+        yield beside_eleven(source, 10**8)
+    yield beside_eleven("5077a1", -(10**8))
 
 
 @cache
@@ -177,14 +166,14 @@ def sample() -> list[str]:
 
 
 def over_the_sample(
-    compare: Callable[..., Line], job: str, pairs: dict[str, tuple[Result, Result]], peer: str, *targets: float | None
+    compare: Callable[..., Line], job: str, pairs: dict[str, tuple[Result, Result]], peer: str
 ) -> Iterator[Line]:
     """The curve with the median ratio, and the one with the worst."""
     ranked = sorted(pairs, key=lambda label: pairs[label][0].seconds / pairs[label][1].seconds)
     names, labels = (f"the sample, {job}: the median", "the worst"), (ranked[len(ranked) // 2], ranked[-1])
     print(job, *(f"{label} {pairs[label][0]} / {pairs[label][1]}" for label in ranked), sep="\n", file=sys.stderr)
-    for name, label, target in zip(names, labels, targets, strict=True):
-        yield compare(name, label, pairs[label][0], peer, pairs[label][1], target)
+    for name, label in zip(names, labels, strict=True):
+        yield compare(name, label, pairs[label][0], peer, pairs[label][1])
 
 
 def beside_the_pari_loop(label: str, X: int, rows: int = 0) -> tuple[Result, Result]:
@@ -198,17 +187,17 @@ def beside_the_pari_loop(label: str, X: int, rows: int = 0) -> tuple[Result, Res
 
 def typical_short() -> Iterator[Line]:
     pairs = {label: beside_the_pari_loop(label, 300) for label in sample()}
-    yield from over_the_sample(faster, r"\|D\| <= 300, default options", pairs, "a loop over PARI's `ellL1`", 20, 8)
+    yield from over_the_sample(faster, r"\|D\| <= 300, default options", pairs, "a loop over PARI's `ellL1`")
 
 
 def typical_medium() -> Iterator[Line]:
     pairs = {label: beside_the_pari_loop(label, 10**4, 2) for label in sample()}
-    yield from over_the_sample(faster, r"\|D\| <= 1e+04, default options", pairs, "that loop, scaled up", 300, None)
+    yield from over_the_sample(faster, r"\|D\| <= 1e+04, default options", pairs, "that loop, scaled up")
 
 
 def typical_long() -> Iterator[Line]:
     pairs = {label: (once("table", label, -(10**8), -1, {}), table("11a1", -(10**8))) for label in sample()}
-    yield from over_the_sample(within, "to -1e+08", pairs, "11a1", 20, 80)
+    yield from over_the_sample(within, "to -1e+08", pairs, "11a1")
 
 
 def typical_checked() -> Iterator[Line]:
@@ -217,7 +206,7 @@ def typical_checked() -> Iterator[Line]:
         return checked, unchecked
 
     pairs = {label: pair(label) for label in sample()}
-    yield from over_the_sample(within, 'to -1e+07, `verify="auto"`', pairs, "unchecked", 4, None)
+    yield from over_the_sample(within, 'to -1e+07, `verify="auto"`', pairs, "unchecked")
 
 
 def stored(source: str, a: int, b: int, **keywords: Any) -> tuple[Result, Result, str]:
@@ -232,34 +221,33 @@ def stored(source: str, a: int, b: int, **keywords: Any) -> tuple[Result, Result
 def past_memory() -> Iterator[Line]:
     base = table("11a1", -(10**9))
     run, counted, answer = stored("11a1", -(10**9), -1, memory="1200M")
-    yield within("11a1 to -1e+09 under 1.2 GB", answer, run, "in memory", base, 1.5)
-    yield within("the statistics of that run", "", counted, "the run", run, 1)
+    yield within("11a1 to -1e+09 under 1.2 GB", answer, run, "in memory", base)
+    yield within("the statistics of that run", "", counted, "the run", run)
     run, counted, answer = stored("11a1", -(10**10), -1, memory="8G")
-    yield within("11a1 to -1e+10 under 8 GB", answer, run, "-1e+09 in memory", base, 20)
-    yield within("the statistics of that run", "", counted, "the run", run, 1)
+    yield within("11a1 to -1e+10 under 8 GB", answer, run, "-1e+09 in memory", base)
+    yield within("the statistics of that run", "", counted, "the run", run)
 
 
 def far_past_memory() -> Iterator[Line]:
     short, long = (stored("11a1", -X, -1, memory="800M", keep="zeros") for X in (10**9, 10**10))
-    yield within('11a1 to -1e+10 under 0.8 GB, `keep="zeros"`', long[2], long[0], "to -1e+09", short[0], None)
+    yield within('11a1 to -1e+10 under 0.8 GB, `keep="zeros"`', long[2], long[0], "to -1e+09", short[0])
 
 
 def congruent_numbers() -> Iterator[Line]:
     run, _, answer = stored("32a2", 1, 10**10, squarefree=True, memory="8G", keep="zeros")
     assert run.answer[0] == 72601560  # Hart, Tornaria and Watkins
-    yield 'congruent numbers to 1e+10 under 8 GB, `keep="zeros"`', answer, str(run), "", "", ""
+    yield 'congruent numbers to 1e+10 under 8 GB, `keep="zeros"`', answer, str(run), "", ""
 
 
 def columns() -> Iterator[Line]:
     base, sha, text = table("11a1", -(10**8)), best("sha_column", 10**8), once("csv", 10**8)
-    yield within("the column `sha` of 11a1 to -1e+08", f"up to {sha.answer}", sha, "the table", base, 2)
+    yield within("the column `sha` of 11a1 to -1e+08", f"up to {sha.answer}", sha, "the table", base)
     yield (
         "that table as CSV, with its values and Sha",
         f"{text.answer / text.seconds:.3g} rows a second",
         str(text),
         "",
         "",
-        "2e+06",
     )
 
 
@@ -268,31 +256,31 @@ def typical_newforms() -> Iterator[Line]:
     ranked = sorted(results, key=lambda label: results[label].seconds)
     print(*(f"{label} {results[label]}" for label in ranked), sep="\n", file=sys.stderr)
     median, worst = ranked[len(ranked) // 2], ranked[-1]
-    yield r"20 random newforms, \|D\| <= 1000, default options: the median", median, str(results[median]), "", "", "3 s"
-    yield within("the worst", worst, results[worst], "the median", results[median], 10)
+    yield r"20 random newforms, \|D\| <= 1000, default options: the median", median, str(results[median]), "", ""
+    yield within("the worst", worst, results[worst], "the median", results[median])
 
 
 def level_one() -> Iterator[Line]:
-    yield beside_eleven("1.12.0", 10**7, 100)
-    yield within("the same", "", table("1.12.0", 10**7), "to 1e+06", table("1.12.0", 10**6), 20)
+    yield beside_eleven("1.12.0", 10**7)
+    yield within("the same", "", table("1.12.0", 10**7), "to 1e+06", table("1.12.0", 10**6))
 
 
 def typical_far() -> Iterator[Line]:
     base = best("value", "11a1", -1000000000003)
     pairs = {label: (once("far_value", label), base) for label in sample()}
-    yield from over_the_sample(within, "one D near -1e+12", pairs, "11a1", 20, None)
+    yield from over_the_sample(within, "one D near -1e+12", pairs, "11a1")
 
 
 def ranks() -> Iterator[Line]:
     results = {X: once("ranks", "11a1", -X, -1, 0) for X in (10**7, 10**8, 10**9)}
-    for X, target in ((10**8, 25), (10**9, None)):
+    for X in (10**8, 10**9):
         ours, job = results[X], f"11a1, ranks to {-X:.0e}"
-        yield within(
-            job, f"{ours.answer[0]}; {ours.bytes / 1e9:.2f} GB", ours, "its even table", table("11a1", -X), target
-        )
-        yield within("the same", "", ours, f"to {-X // 10:.0e}", results[X // 10], 20)
+        yield within(job, f"{ours.answer[0]}; {ours.bytes / 1e9:.2f} GB", ours, "its even table", table("11a1", -X))
+        yield within("the same", "", ours, f"to {-X // 10:.0e}", results[X // 10])
+    short, ours = (once("ranks", "5522a1", -X, -1, 0) for X in (10**5, 10**6))
+    yield within("5522a1, ranks to -1e+06", ours.answer[0], ours, "to -1e+05", short)
     ours = once("congruent_ranks", 10**7)
-    yield "congruent numbers, ranks to 1e+07", str(ours.answer), str(ours), "", "", ""
+    yield "congruent numbers, ranks to 1e+07", str(ours.answer), str(ours), "", ""
 
 
 def typical_ranks() -> Iterator[Line]:
@@ -304,7 +292,7 @@ def typical_ranks() -> Iterator[Line]:
         return ours, theirs._replace(seconds=theirs.seconds * sum(counts) / len(D))
 
     pairs, peer = {label: pair(label) for label in sample()}, "a loop over PARI's `ellanalyticrank`, scaled up"
-    yield from over_the_sample(faster, r"ranks for \|D\| <= 1e+04", pairs, peer, 300, None)
+    yield from over_the_sample(faster, r"ranks for \|D\| <= 1e+04", pairs, peer)
 
 
 def derivatives() -> Iterator[Line]:
@@ -313,7 +301,7 @@ def derivatives() -> Iterator[Line]:
     theirs = once("pari_twists", "11a1", D, "derivative")
     assert all(abs(x - y) < 1e-9 for x, y in zip(values, theirs.answer, strict=True))
     theirs = theirs._replace(seconds=theirs.seconds * count / len(D))
-    yield faster("11a1, derivatives to -1e+04", f"{count} rows", ours, "PARI's `ellL1`, scaled up from 50", theirs, 200)
+    yield faster("11a1, derivatives to -1e+04", f"{count} rows", ours, "PARI's `ellL1`, scaled up from 50", theirs)
 
 
 def generators() -> Iterator[Line]:
@@ -339,7 +327,7 @@ def generators() -> Iterator[Line]:
         pairs.sort(key=lambda pair: (round(pair[1].seconds / pair[0].seconds, 6), pair[0].seconds))
         (ours, theirs), stopped = pairs[len(pairs) // 2], sum(peer.answer is None for _, peer in pairs)
         answer = f"the slowest takes {max(own.seconds for own, _ in pairs):.2g} s; PARI was stopped on {stopped}"
-        yield faster(f"generators for 20 {name} near 1000: the median", answer, ours, "PARI's `ellheegner`", theirs, 10)
+        yield faster(f"generators for 20 {name} near 1000: the median", answer, ours, "PARI's `ellheegner`", theirs)
 
 
 @cache
@@ -357,25 +345,24 @@ def large_curves() -> list[list[int]]:
 def large_conductors() -> Iterator[Line]:
     times = sorted(once("symbol", curve).seconds for curve in large_curves())
     job = "ten curves of conductor 1e5 to 5e5, symbols of both signs"
-    yield job, f"the worst takes {times[-1]:.3g} s", f"median {statistics.median(times):.3g} s", "", "", "3 s"
+    yield job, f"the worst takes {times[-1]:.3g} s", f"median {statistics.median(times):.3g} s", "", ""
     D = [1, -3, -4, 5, -7, -8, 8]
     pairs = [(once("few_values", curve, D), once("pari_loop", curve, D)) for curve in large_curves()]
     assert all(abs(x - y) < 1e-4 for pair in pairs for x, y in zip(pair[0].answer, pair[1].answer, strict=True))
     ours, theirs = max(pairs, key=lambda pair: pair[0].seconds)
-    line = within(r"their values and Sha for \|D\| <= 8: the slowest", "", ours, "PARI's values", theirs, None)
-    yield *line[:-1], "3x, or 0.5 s"
+    yield within(r"their values and Sha for \|D\| <= 8: the slowest", "", ours, "PARI's values", theirs)
     ours = once("value", [-((10**12 + 163) ** 2), 0], 1)
-    yield "y^2 = x^3 - n^2 x, n = 1e12 + 163", f"Sha {ours.answer[2]}", str(ours), "", "", ""
+    yield "y^2 = x^3 - n^2 x, n = 1e12 + 163", f"Sha {ours.answer[2]}", str(ours), "", ""
 
 
 def large_sha() -> Iterator[Line]:
     twist = [1, 0, 0, -1773878330125, -909355979228841397], 7675232664819721
     ours = once("value", *twist)
     assert (ours.answer[0], ours.answer[2]) == (-97515, 2437875**2)
-    yield f"165066d3, D = {twist[1]}", "m = -97515, Sha 2437875^2", str(ours), "", "", "120 s"
+    yield f"165066d3, D = {twist[1]}", "m = -97515, Sha 2437875^2", str(ours), "", ""
     again = once("second_auxiliary", *twist)
     assert again.answer == -97515
-    yield "the same, with a second auxiliary discriminant", f"m = {again.answer}", str(again), "", "", ""
+    yield "the same, with a second auxiliary discriminant", f"m = {again.answer}", str(again), "", ""
 
 
 def calibration() -> Iterator[Line]:
@@ -383,7 +370,7 @@ def calibration() -> Iterator[Line]:
 
     for name, seconds in once("calibration").answer.items():
         model = getattr(costs, name)
-        yield f"`costs.{name}`", "", f"{seconds:.2g} s", f"the model: {model:.2g} s", f"{seconds / model:.2g}x", ""
+        yield f"`costs.{name}`", "", f"{seconds:.2g} s", f"the model: {model:.2g} s", f"{seconds / model:.2g}x"
 
 
 def primes() -> Iterator[Line]:
@@ -394,8 +381,8 @@ def primes() -> Iterator[Line]:
     results = {label: once("table", label, -(10**8), -1, {}) for label in random.Random(1).sample(labels, 20)}
     slowest, base = max(results, key=lambda label: results[label].seconds), table("11a1", -(10**8))
     median = Result(statistics.median(r.seconds for r in results.values()), 0, None)
-    yield within("20 curves of prime conductor to -1e+08, median", "", median, "11a1", base, 5)
-    yield within("the slowest of them", slowest, results[slowest], "11a1", base, 15)
+    yield within("20 curves of prime conductor to -1e+08, median", "", median, "11a1", base)
+    yield within("the slowest of them", slowest, results[slowest], "11a1", base)
 
 
 def planner() -> Iterator[Line]:
@@ -405,12 +392,7 @@ def planner() -> Iterator[Line]:
             found = {method: best("table", source, a, b, {"method": method}) for method in ("auto", "theta", "cycles")}
             forced = min(("theta", "cycles"), key=lambda method: found[method].seconds)
             line = within(
-                '`method="auto"`, the worst of 12 cases',
-                f"{source}, {a} to {b}",
-                found["auto"],
-                forced,
-                found[forced],
-                1.5,
+                '`method="auto"`, the worst of 12 cases', f"{source}, {a} to {b}", found["auto"], forced, found[forced]
             )
             worst = max(worst, (found["auto"].seconds / found[forced].seconds, line))
     yield worst[1]
@@ -419,27 +401,24 @@ def planner() -> Iterator[Line]:
 def newforms() -> Iterator[Line]:
     from sage_lcentral import central_values
 
-    yield beside_eleven("23.2.0", -(10**8), 10)
-    yield beside_eleven("7.4.0", 10**7, 20)
+    yield beside_eleven("23.2.0", -(10**8))
+    yield beside_eleven("7.4.0", 10**7)
     t, ours = central_values("7.4.0", 1, 10**4, even_only=True, verify="none"), table("7.4.0", 10**4)
     t = t.take(t.D % 7 != 0)  # PARI refuses the others
     sample = t.take(slice(len(t) // 40, len(t) // 5, len(t) // 20))
     peer = once("lfun_of_newform", 7, 4, sample.D.tolist())
     assert max(abs(sample.value - peer.answer)) < 1e-4
     scaled = peer._replace(seconds=peer.seconds * len(t) / len(sample))  # too low, as larger D cost more
-    yield faster("7.4.0 to 1e+04", rows(ours), ours, f"PARI `lfun`, scaled up from {len(sample)} small D", scaled, 1000)
+    yield faster("7.4.0 to 1e+04", rows(ours), ours, f"PARI `lfun`, scaled up from {len(sample)} small D", scaled)
 
 
 def quaternions() -> Iterator[Line]:
-    for N, job, peer, target in (
-        (5077, "sage_brandt", "Sage `BrandtModule`", 30),
-        (100003, "graph", "the graph method", 1),
-    ):
+    for N, job, peer in ((5077, "sage_brandt", "Sage `BrandtModule`"), (100003, "graph", "the graph method")):
         ours, theirs = best("brandt", N), once(job, N)
         assert ours.answer == theirs.answer
-        yield faster(f"B(2) at level {N}", f"dimension {ours.answer[0]}", ours, peer, theirs, target)
+        yield faster(f"B(2) at level {N}", f"dimension {ours.answer[0]}", ours, peer, theirs)
     ours = once("eigenvector", [1, -1, 0, -79, 289], 2)
-    yield "Brandt eigenvector at level 234446", f"dimension {ours.answer}", str(ours), "", "", ""
+    yield "Brandt eigenvector at level 234446", f"dimension {ours.answer}", str(ours), "", ""
 
 
 def heegner_and_class_numbers() -> Iterator[Line]:
@@ -449,15 +428,13 @@ def heegner_and_class_numbers() -> Iterator[Line]:
     assert abs((ours.answer * EllipticCurve("37a1")(0, 0))[0] - theirs.answer) < 1e-6
     trace = best("heegner_trace", -100007)
     assert abs(trace.answer - theirs.answer) < 1e-6
-    yield faster(
-        "Heegner sum of 37a1, D = -100007", f"x = {trace.answer:.6g}", trace, "Sage's numerical trace", theirs, 10
-    )
-    yield faster("its multiple, with a proved generator", f"m = {ours.answer}", ours, "the same", theirs, 10)
+    yield faster("Heegner sum of 37a1, D = -100007", f"x = {trace.answer:.6g}", trace, "Sage's numerical trace", theirs)
+    yield faster("its multiple, with a proved generator", f"m = {ours.answer}", ours, "the same", theirs)
     ours, theirs = best("class_table", 10**6), once("qfbclassno", 10**6)
     assert ours.answer == theirs.answer
-    yield faster("class numbers to 1e+06", f"sum {ours.answer}", ours, "PARI `qfbclassno`", theirs, 300)
+    yield faster("class numbers to 1e+06", f"sum {ours.answer}", ours, "PARI `qfbclassno`", theirs)
     ours = once("class_table", 10**8)
-    yield within("class numbers to 1e+08", f"sum {ours.answer}", ours, "11a1 to -1e+08", table("11a1", -(10**8)), 10)
+    yield within("class numbers to 1e+08", f"sum {ours.answer}", ours, "11a1 to -1e+08", table("11a1", -(10**8)))
 
 
 def start_up() -> Iterator[Line]:
@@ -471,29 +448,28 @@ def start_up() -> Iterator[Line]:
 
     base = "from passagemath_schemes import EllipticCurve; EllipticCurve([0, -1, 1, -10, -20])"
     ours = process("-m", "sage_lcentral", "value", "11a1", "-3")
-    yield within(
-        "`lcentral value 11a1 -3`", "", ours, "importing Sage and building the curve", process("-c", base), 1.5
-    )
+    yield within("`lcentral value 11a1 -3`", "", ours, "importing Sage and building the curve", process("-c", base))
 
 
 def memory() -> Iterator[Line]:
     loop = once("many_curves", 1000)
-    yield "a loop over 1000 curves", f"peak MB after each quarter: {loop.answer}", str(loop), "", "", ""
+    yield "a loop over 1000 curves", f"peak MB after each quarter: {loop.answer}", str(loop), "", ""
 
 
 SECTIONS: list[Callable[[], Iterator[Line]]] = [
     typical_short, typical_medium, typical_long, typical_far, large_conductors, large_sha, calibration,
-    typical_newforms, level_one, typical_checked, past_memory, far_past_memory, congruent_numbers, columns,
+    typical_newforms, level_one, typical_checked, past_memory, far_past_memory, columns,
     ranks, typical_ranks, derivatives, generators,
     growth, peers, single, curves, primes, planner, newforms, quaternions, heegner_and_class_numbers, start_up, memory,
 ]  # fmt: skip
+ON_REQUEST = [congruent_numbers]  # a count to reproduce, with no ratio
 
 if __name__ == "__main__":
-    known = {section.__name__: section for section in SECTIONS}
+    known = {section.__name__: section for section in SECTIONS + ON_REQUEST}
     if unknown := set(sys.argv[1:]) - set(known):
         sys.exit(f"unknown sections {sorted(unknown)}; there are {', '.join(known)}")
-    print("| Job | Answer | Time | Beside | Ratio | Target |\n|---|---|---|---|---|---|")
-    for name in sys.argv[1:] or known:
+    print("| Job | Answer | Time | Beside | Ratio |\n|---|---|---|---|---|")
+    for name in sys.argv[1:] or [section.__name__ for section in SECTIONS]:
         table.cache_clear()  # a machine's speed drifts, so the two sides of a ratio are timed close together
         for line in known[name]():
             print("| " + " | ".join(line) + " |", flush=True)

@@ -34,7 +34,7 @@ class InputWarning(UserWarning):
 
 
 class SlowMethodWarning(UserWarning):
-    """The fast method does not serve a family, so a long table of it is slow."""
+    """The work will be slow: a family has no theta series, a run lacks scratch files, or a newform is large."""
 
 
 class VerificationError(ArithmeticError):

@@ -146,10 +146,8 @@ def _tables(arguments: Namespace, complain: Complain, of_range: Any, of_list: An
         arguments, (0,) if listed else (2,), "CURVE DMIN DMAX" + ", or CURVE --discriminants FILE" * bool(of_list)
     )
     target = files.check_destination(arguments.out) if arguments.out and is_file_name(Path(arguments.out)) else None
-    folder, chosen = (
-        None if target else arguments.out,
-        read_discriminants(listed, squarefree=arguments.squarefree) if listed else None,
-    )
+    folder = None if target else arguments.out
+    chosen = read_discriminants(listed, squarefree=arguments.squarefree) if listed else None
     if chosen is not None:
         if folder or arguments.scheduler or arguments.shard_size or arguments.keep:
             raise InputError("a stored or distributed run needs a range; write chosen discriminants to a file")

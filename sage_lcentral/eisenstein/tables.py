@@ -137,9 +137,7 @@ def _by_theta_series(D: np.ndarray, workers: Workers) -> np.ndarray:
     h, rows, rest = np.zeros(len(D), np.int64), np.arange(2, len(D)), D[2:]
     h[:2] = 1  # D = -3 and -4, which have more units
     for p in primes_prime_to(1):
-        if _one_by_one_seconds(rest) < costs.THETA_SETUP + (
-            -float(D[-1]) * (costs.SIEVED + costs.ROW) if len(D) else 0
-        ):
+        if not len(rest) or _one_by_one_seconds(rest) < costs.THETA_SETUP - float(D[-1]) * (costs.SIEVED + costs.ROW):
             break
         (series, mass), symbols = _eisenstein_series(p), kronecker_column(rest, p)
         served = symbols < 1

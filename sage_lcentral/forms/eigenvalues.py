@@ -37,10 +37,8 @@ def hecke_eigenvalues(form: Form, symbol: ManinSymbol, primes: np.ndarray, worke
     seconds = hecke_seconds(form, int(primes[-1]), int(primes[0]) - 1)
 
     def sums(q: int) -> np.ndarray:
-        table, out = (
-            np.ascontiguousarray(symbol.table % q if q else symbol.table, np.int64),
-            np.zeros((len(primes), K.degree), np.int64),
-        )
+        table = np.ascontiguousarray(symbol.table % q if q else symbol.table, np.int64)
+        out = np.zeros((len(primes), K.degree), np.int64)
 
         def run(part: slice) -> None:
             native.hecke_sums(symbol.line.kernel, table, q, u, v, primes[part], out[part], workers.stop)

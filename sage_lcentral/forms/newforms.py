@@ -146,10 +146,8 @@ class ModularNewform(Form):
         primes = primes_up_to(count)
         good = primes[2 * self.level % primes != 0]
         checked = good[good <= len(self.start)][-CHECKED_EIGENVALUES:]
-        a, wanted = (
-            np.zeros((count + 1, self.field.degree), object),
-            np.concatenate([checked, good[good >= len(known)]]),
-        )
+        a = np.zeros((count + 1, self.field.degree), object)
+        wanted = np.concatenate([checked, good[good >= len(known)]])
         a[: len(known)] = known
         if len(wanted):
             a[wanted] = hecke_eigenvalues(self, symbol, wanted, workers)

@@ -82,10 +82,11 @@ class Orbits:
         return self._coefficients.of(orbit, lambda: self._computed(self.polynomials[orbit]))
 
     def _computed(self, h: Any) -> list[Any]:
-        work = f"a newform of level {self.level}, weight {self.weight} and degree {h.degree()}"
-        announce(work, orbit_seconds(self.level, self.weight, int(h.degree())))
-        K = NumberField(h, "t", check=False) if h.degree() > 1 else QQ
-        (F,) = field_eigenvectors([(self.operator, K.gen() if h.degree() > 1 else -h[0])], K, 1)
+        degree = int(h.degree())
+        work = f"a newform of level {self.level}, weight {self.weight} and degree {degree}"
+        announce(work, self.degrees.count(degree) * orbit_seconds(self.level, self.weight, degree))  # to sort them
+        K = NumberField(h, "t", check=False) if degree > 1 else QQ
+        (F,) = field_eigenvectors([(self.operator, K.gen() if degree > 1 else -h[0])], K, 1)
         i, primes = F.nonzero_positions()[0], primes_up_to(self.count).tolist()
         a = [K(0), K(1), *[K(0)] * (self.count - 1)]
         for p, a_p in zip(primes, self.space.hecke_images(i, primes).change_ring(K) * (F / F[i]), strict=True):

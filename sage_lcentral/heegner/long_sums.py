@@ -57,10 +57,8 @@ class LongSum:
         width = isqrt(self.longest) // 2 + 1
         length = width * (self.longest // (BATCHES * width) + 1)
         batches = self._batches(length, width)
-        pi_i, root = (
-            pari.Pi(precision=self.bits) * pari.complex(0, 1),
-            pari.sqrt(self.discriminant, precision=self.bits),
-        )
+        pi_i = pari.Pi(precision=self.bits) * pari.complex(0, 1)
+        root = pari.sqrt(self.discriminant, precision=self.bits)
         total = pari(0)
         for (A, B), weight in self.weights.items():
             q = pari.exp(pi_i * (root - B) / A, precision=self.bits)

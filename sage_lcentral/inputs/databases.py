@@ -70,10 +70,9 @@ def _by_lmfdb_label(curves: dict[str, dict[int, list[int]]], letters: str, numbe
     LMFDB sorts the classes by their a_n, and the curves of each by their a-invariants. As in Sage, a class is its first
     curve for Cremona.
     """
-    count = 100
-    while len(
-        by_coefficients := {tuple(pari_curve(c[1]).ellan(count).python_list()): c for c in curves.values()}
-    ) < len(curves):
+    count, by_coefficients = 25, dict[tuple[int, ...], dict[int, list[int]]]()
+    while len(by_coefficients) < len(curves):
         count *= 4
+        by_coefficients = {tuple(pari_curve(c[1]).ellan(count).python_list()): c for c in curves.values()}
     own = by_coefficients[sorted(by_coefficients)[letter_number(letters)]]
     return sorted(own.values())[number - 1] if number else own[1]

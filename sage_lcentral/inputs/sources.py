@@ -90,8 +90,8 @@ def as_curve(source: CurveLike) -> Curve:
 
 def forget_forms() -> None:
     """Drop the forms that recent calls have set up."""
-    _curve.cache_clear()
-    _newform.cache_clear()
+    for remembering in (_curve, _newform, numbered_newform, _labelled_newform):
+        remembering.cache_clear()
 
 
 @main_thread_only
@@ -189,6 +189,7 @@ def _require_trivial_character(source: Any) -> None:
         raise InputError("the form has a non-trivial character; only forms on Gamma_0(N) are supported")
 
 
+@lru_cache(maxsize=REMEMBERED_FORMS)
 def numbered_newform(level: int, weight: int, index: int) -> Form:
     """The newform ``Newforms(level, weight)[index]``."""
     _require_space(level, weight)
@@ -199,6 +200,7 @@ def numbered_newform(level: int, weight: int, index: int) -> Form:
     return _from_orbit(orbits, orbits.numbered_by_sage(index), index, f"{level}.{weight}.{index}")
 
 
+@lru_cache(maxsize=REMEMBERED_FORMS)
 def _labelled_newform(label: parsing.NewformLabel, name: str) -> Form:
     if label.character or label.conrey_index not in (None, 1):
         raise InputError(f"{name} has a non-trivial character; only forms on Gamma_0(N) are supported")

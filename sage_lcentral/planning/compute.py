@@ -127,9 +127,8 @@ def coefficients_of(
                 found = method.coefficients(resources)
             part = Computed(rows, positions, found, method.name, isinstance(method, ThetaMethod) and method.checksummed)
             if twice:
-                second = (options.prepared and options.prepared.method(rows, 1)) or second_method(
-                    method, rows, len(plans)
-                )
+                prepared = options.prepared and options.prepared.method(rows, 1)
+                second = prepared or second_method(method, rows, len(plans))
                 part = _confirmed(part, second, resources, share / 2) if second else part._replace(second=UNAFFORDABLE)
             parts.append(part)
             m = found if isinstance(positions, slice) else _scattered(m, positions, found, workers)

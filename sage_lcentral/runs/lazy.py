@@ -60,19 +60,13 @@ class Stored(Rows[Row], Generic[Row, Part]):
 
         if self._last is None or self._last[0] != index:
             self._last = None
-            source, coded = (
-                pa.BufferReader(self.manifest.shard_bytes(self.folder, index)),
-                {"checked"} & {*self.kind.columns},
-            )
+            source = pa.BufferReader(self.manifest.shard_bytes(self.folder, index))
+            coded = {"checked"} & {*self.kind.columns}
             file = pq.ParquetFile(source, read_dictionary=coded)
             data = file.read([name for name in file.schema_arrow.names if name not in ("d", "root_number")])
             columns = from_arrow(data, self.form, self.kind)
-            self._last = (
-                index,
-                self.in_memory(
-                    self.form, *columns, self.verification, self.embedding, self.prec, squarefree=self.squarefree
-                ),
-            )
+            settings = self.verification, self.embedding, self.prec
+            self._last = index, self.in_memory(self.form, *columns, *settings, squarefree=self.squarefree)
         return self._last[1]
 
     def chunks(self) -> Iterator[Part]:

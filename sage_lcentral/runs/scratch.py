@@ -90,9 +90,8 @@ def planned(
     sheets = prepared.shelf.sheets
     if not sheets or sum(sheet.seconds for sheet in sheets) < least_seconds:
         return None
-    needed = sum(sheet.bytes + sheet.series_bytes for sheet in sheets) + slots * max(
-        sheet.temporary_bytes for sheet in sheets
-    )
+    needed = sum(sheet.bytes + sheet.series_bytes for sheet in sheets)
+    needed += slots * max(sheet.temporary_bytes for sheet in sheets)
     if needed > free:
         message = (
             f"this run is fastest with {needed / 1e9:.3g} GB of scratch files, but {folder} has only "

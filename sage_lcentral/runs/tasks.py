@@ -82,10 +82,8 @@ def _kappas(table: Twists, job: Job, options: Options) -> Record:
 def _encoded(table: Twists, as_text: bool) -> bytes:
     import pyarrow as pa
 
-    sink, chunks = (
-        pa.BufferOutputStream(),
-        (pa.table(exact_columns(own, as_text, coded=True)) for own in table.chunks()),
-    )
+    sink = pa.BufferOutputStream()
+    chunks = (pa.table(exact_columns(own, as_text, coded=True)) for own in table.chunks())
     with parquet_writer(sink, (first := next(chunks)).schema) as writer:
         for chunk in chain([first], chunks):
             writer.write_table(chunk)

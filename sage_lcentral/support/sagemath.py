@@ -34,7 +34,6 @@ from sage.modular.modsym.modsym import ModularSymbols
 from sage.modular.modsym.space import ModularSymbolsSpace
 from sage.modules.free_module_element import vector
 from sage.quadratic_forms.quadratic_form import QuadraticForm
-from sage.rings.complex_arb import ComplexBallField
 from sage.rings.complex_mpfr import ComplexField, ComplexNumber
 from sage.rings.finite_rings.finite_field_constructor import GF
 from sage.rings.integer import Integer
@@ -62,7 +61,6 @@ __all__ = [
     "GF",
     "QQ",
     "ZZ",
-    "ComplexBallField",
     "ComplexField",
     "ComplexNumber",
     "CremonaDatabase",

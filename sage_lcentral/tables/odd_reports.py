@@ -55,9 +55,9 @@ class RankReport:
 
     def __repr__(self) -> str:
         odd = self.sieve + self.heegner + self.series
-        lines = [f"Ranks 0 and 2 come from exact central values. {str(self.values).splitlines()[0]}"] * (
-            self.rows > odd
-        )
+        lines = []
+        if self.rows > odd:
+            lines.append(f"Ranks 0 and 2 come from exact central values. {str(self.values).splitlines()[0]}")
         if odd:
             ways = {"theta series modulo primes": self.sieve, "Heegner points": self.heegner, "the series": self.series}
             counts = ", ".join(f"{count} by {way}" for way, count in ways.items() if count)

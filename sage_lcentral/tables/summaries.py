@@ -83,10 +83,8 @@ def summary_of_values(table: Columns) -> Summary:
     D, keys, root_number, value, sha = table.D, table.keys, table.root_number, table.value, table.sha
     plain = table.form.field.degree == 1 and table.coordinates is not None and table.verification.sign_known
     signed = table.m if plain else table.real_m if table.verification.sign_known else value
-    signs, primes = (
-        np.sign(signed).astype(np.int8) if signed.dtype == object else signed,
-        ratio_primes(table.form.level),
-    )
+    signs = np.sign(signed).astype(np.int8) if signed.dtype == object else signed
+    primes = ratio_primes(table.form.level)
 
     def of_piece(part: slice) -> Summary:
         even: Any = part if (root_number[part] == 1).all() else part.start + np.flatnonzero(root_number[part] == 1)

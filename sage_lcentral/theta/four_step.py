@@ -111,11 +111,9 @@ class FourStep:
 
     def _error(self, sizes: np.ndarray, target: DiskArray) -> float:
         """The bound for the doubled products, from what each strip of each series gave."""
-        (row, series, offset, weight), norms, peaks = (
-            self.terms,
-            np.sqrt(sizes[..., 0].sum(axis=1)),
-            sizes[..., 1].max(axis=1),
-        )
+        (row, series, offset, weight) = self.terms
+        norms = np.sqrt(sizes[..., 0].sum(axis=1))
+        peaks = sizes[..., 1].max(axis=1)
         size, peak = (np.bincount(row, np.abs(weight) * x[series]).max() for x in (norms, peaks))
         error = 2 * size * error_factor(2 * self.K * self.B, self.count + int(np.bincount(offset % self.B).max()))
         if error >= ERROR_LIMIT or peak / 2 > np.iinfo(target.dtype).max:

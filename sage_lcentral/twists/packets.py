@@ -180,10 +180,8 @@ class ReducedSums(PacketSums):
         return self._exact_kappas.of(packet.code, compute)
 
     def nu(self, D: np.ndarray, workers: Workers, second: bool = False) -> np.ndarray:
-        l, known = (
-            self._by_row(self.known.packet_codes[self.known.classes.codes(D, workers)], False),
-            self.reduced.known,
-        )
+        l = self._by_row(self.known.packet_codes[self.known.classes.codes(D, workers)], False)
+        known = self.reduced.known
         other = combined(l, self.t)
         codes, signs = known.classes.codes(other, workers), np.ones(len(D), np.int64)
         base = self.reduced._by_row(known.packet_codes[codes], False)

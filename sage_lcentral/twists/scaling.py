@@ -25,9 +25,7 @@ def plain_values(form: Form, D: np.ndarray, m: np.ndarray, workers: Workers) -> 
     members = members_by_code(D, codes, known.classes.code_count, m != 0)
     examples, kappas = members[members != 0], np.zeros(len(members))
     scales = normalisations([known.of(x) for x in examples.tolist()])
-    kappas[members != 0] = [ldexp(*scale.rounded_kappa(0)) for scale in scales] * np.asarray(
-        known.family_delta(examples)
-    )
+    kappas[members != 0] = np.array([ldexp(*scale.rounded_kappa(0)) for scale in scales]) * known.family_delta(examples)
 
     def fill(part: slice) -> None:
         values[part] = kappas.take(codes[part]) * m[part].astype(float) ** 2 / np.sqrt(np.abs(D[part]))

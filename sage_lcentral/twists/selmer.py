@@ -69,9 +69,8 @@ class TwoDescent:
         e1, e2, e3 = self.e
         torsion = ((e1 - e2) * (e1 - e3), D * (e1 - e2)), (D * (e2 - e1), (e2 - e1) * (e2 - e3))
         own, pairs = _square_class(D, p), [(_square_class(a, p), _square_class(b, p)) for a, b in torsion]
-        if p in self.places and len(_independent(a | b << CLASS_BITS for a, b in pairs)) < {INFINITY: 1, 2: 3}.get(
-            p, 2
-        ):
+        dimension = {INFINITY: 1, 2: 3}.get(p, 2)
+        if p in self.places and len(_independent(a | b << CLASS_BITS for a, b in pairs)) < dimension:
             pairs += [
                 (own ^ a, own ^ b) for a, b, c in self._samples.of(p, partial(self._sample, p)) if a ^ b ^ c == own
             ]
@@ -82,9 +81,8 @@ class TwoDescent:
 
     def selmer_rank(self, D: int, q: int) -> int:
         """The dimension, or less, for a twist whose only odd prime outside the level is q."""
-        images = [self._images.of((p, _square_class(D, p)), partial(self._local_image, D, p)) for p in self.places] + [
-            self._local_image(D, q)
-        ]
+        images = [self._images.of((p, _square_class(D, p)), partial(self._local_image, D, p)) for p in self.places]
+        images.append(self._local_image(D, q))
         local = [x << 2 * CLASS_BITS * i for i, image in enumerate(images) for x in image]
         last = 2 * CLASS_BITS * len(self.places)
         numbers = zip([*self.places, q], [*self._classes, self._everywhere(q)], strict=True)

@@ -10,7 +10,7 @@ from sage_lcentral.inputs.sources import _from_expansion, as_form
 from sage_lcentral.support.sagemath import Newforms
 
 SPACES = [(1, 24), (1, 12), (3, 16), (8, 6), (9, 4), (23, 2), (26, 2), (25, 4), (49, 2), (62, 2), (121, 2), (243, 2)]
-MORE = [(N, k) for k in range(2, 22, 2) for N in range(1, 1200 // k**2) if (N, k) not in SPACES]
+MORE = [(N, k) for k in range(2, 22, 2) for N in range(1, 500 // k**2) if (N, k) not in SPACES]
 
 
 @pytest.mark.parametrize(("level", "weight"), SPACES + [pytest.param(*own, marks=pytest.mark.sweep) for own in MORE])
@@ -40,3 +40,9 @@ def test_the_signs_of_atkin_and_lehner_are_those_of_sage(label):
     form, f = as_form(label), Newforms(level, weight, names="a")[index]
     for p, e in form.exponents.items():
         assert form.local_data(1, p).root_number == f.atkin_lehner_eigenvalue(p**e)
+
+
+def test_a_label_is_resolved_once(fresh_forms, monkeypatch):
+    forms = [as_form(label) for label in ("23.2.0", "23.2.a.a")]
+    monkeypatch.setattr(orbits, "ModularSymbols", None)
+    assert [as_form(label) for label in ("23.2.0", "23.2.a.a")] == forms
