@@ -211,13 +211,17 @@ def primes_covering(bound: int, ceiling: int) -> list[int]:
 
 def from_residues(residues: Callable[[int], np.ndarray], primes: list[int]) -> np.ndarray:
     """The array of least absolute value that is ``residues(q)`` modulo each odd prime q < 2^31."""
-    x, product = np.zeros(1, np.int64), 1
+    limbs, product = {1: np.zeros(1, np.int64)}, 1  # machine words, by the bases that they stand at
     for q in primes:
-        digit = (residues(q) - (x % q).astype(np.int64)) % q * pow(product, -1, q) % q
+        known = sum(limb % q * (base % q) % q for base, limb in limbs.items())
+        digit = (residues(q) - known) % q * pow(product, -1, q) % q
         digit -= q * (digit > q // 2)
-        x = x + (digit if product * q < WORD_BOUND else digit.astype(object)) * product
+        base = max(limbs) if product // max(limbs) * q < WORD_BOUND else product
+        limbs[base] = limbs.get(base, 0) + digit * (product // base)
         product *= q
-    return narrowed(x)
+    return narrowed(
+        sum((limb.astype(object) * base for base, limb in limbs.items() if base > 1 and limb.any()), limbs[1])
+    )
 
 
 def combination(coordinates: np.ndarray, basis: Sequence[Any]) -> Any:

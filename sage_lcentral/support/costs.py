@@ -53,7 +53,7 @@ CLASS = 2e-4  # one ideal class, with its share of a rational eigenvector in wei
 DENSE_CLASS = 3e-3  # the same for another form, in a small module, over k^2
 MODULAR_ENTRY = 1.5e-10  # one step of an elimination modulo a small prime
 SLICING = 8e-4  # of one lattice
-BRACKET = 1e-7  # times k: one coefficient of one product of theta with an Eisenstein series, at level 1
+BRACKET = 3e-8  # one coefficient of one transform for a Rankin-Cohen bracket, modulo one prime
 
 # Theta series by enumeration
 LATTICE = 5e-5

@@ -14,7 +14,8 @@ A product is used only if this is below 1/4, and only if its coefficients then p
 """
 
 from functools import lru_cache
-from math import log2
+from itertools import product
+from math import log2, sqrt
 from queue import SimpleQueue
 from typing import Any
 
@@ -27,6 +28,7 @@ from ..support import costs
 from .blocks import Block, Terms
 
 SHORTEST, LONGEST = 2**8, 2**26  # transform lengths; the longest still lets Ctrl-C through within a second
+LONGEST_PIECE = 2**24  # of a series modulo a prime; a longer one would leave too few primes
 LEAF = 1024  # vectors: two leaves fit the second-level cache
 ERROR_LIMIT = 0.25
 
@@ -151,7 +153,39 @@ def add_products(blocks: list[Block], out: np.ndarray, workspace: Workspace, wor
             free.put(work)
 
     seconds = length * (len(rows) * costs.DENSE_TRANSFORM + len(np.unique(pair)) * costs.SPARSE_TRANSFORM)
-    distance = float(np.max(workers.map(multiply, rows, seconds)))
+    require_integers(float(np.max(workers.map(multiply, rows, seconds))), error)
+    return True
+
+
+class ModularProducts:
+    """Some sparse series times dense ones of a given length, modulo any prime below ``ceiling``."""
+
+    def __init__(self, offsets: list[np.ndarray], length: int) -> None:
+        """``offsets`` has the exponents of each sparse series. Long series are multiplied piece by piece."""
+        self.offsets, self.length, self.piece = offsets, length, min(length, LONGEST_PIECE)
+        self.size, places = transform_length(2 * self.piece - 1), [own % self.piece for own in offsets]
+        meeting = max(int(np.bincount(own % _leaf(self.size), minlength=1).max()) for own in places)
+        terms = max(int(np.bincount(own // self.piece, minlength=1).max()) for own in offsets)
+        self.unit_error = terms * sqrt(self.piece) * error_factor(self.size, meeting + 1)  # for entries up to 1
+        self.ceiling = min(2**15, int(2 * sqrt(ERROR_LIMIT / self.unit_error)))
+
+    def add(self, weights: list[np.ndarray], dense: np.ndarray, q: int, out: np.ndarray, stop: np.ndarray) -> None:
+        """Add each product to its row of 32-bit sums. The weights and the dense series are residues from 0 on."""
+        transform, buffers = _transform(self.size), Workspace().rows(2, self.size)
+        dense = (dense - q * (dense > q // 2)).astype(np.int16)
+        for start in range(0, self.length, self.piece):
+            transform.forward(dense[start : start + self.piece], buffers[0])
+            for (offsets, own, row), shift in product(
+                zip(self.offsets, weights, out, strict=True), range(0, self.length - start, self.piece)
+            ):
+                if len(used := np.flatnonzero(offsets // self.piece == shift // self.piece)):
+                    terms = 0 * used, offsets[used] - shift, ((own[used] + q // 2) % q - q // 2).astype(np.int32)
+                    target = row[start + shift :][: 2 * self.piece - 1]
+                    distance = transform.product(buffers[:1], *terms, buffers[1], q, target, 0, stop)
+                    require_integers(distance, self.unit_error * q * q / 4)
+
+
+def require_integers(distance: float, error: float) -> None:
+    """A product must lie as close to the integers as its error bound says."""
     if not distance <= error:
         raise VerificationError("the distance of an FFT product from the integers", None, distance, f"at most {error}")
-    return True

@@ -19,13 +19,12 @@ from typing import Any
 import numpy as np
 from numpy.fft import fft, ifft
 
-from ..errors import VerificationError
 from ..kernels.workers import Workers, pieces
 from ..support import costs
 from ..support.arithmetic import largest
 from ..support.disk_arrays import DiskArray
 from .blocks import Terms, Window, unary_terms
-from .fft import ERROR_LIMIT, error_factor, unit_circle
+from .fft import ERROR_LIMIT, error_factor, require_integers, unit_circle
 from .filed_series import FiledSeries
 from .planning import Model, Tuning
 
@@ -85,10 +84,7 @@ class FourStep:
                 lambda k: self._multiply(split, products, pairs, k), range(self.K), self.count + rows + len(pairs)
             )
             distance = max(self._map(lambda task: self._join(products, target, *task), self._columns(rows), 2 * rows))
-        if not distance <= error:
-            raise VerificationError(
-                "the distance of an FFT product from the integers", None, distance, f"at most {error}"
-            )
+        require_integers(distance, error)
 
     def _map(self, task: Callable[[Any], Any], items: Sequence[Any], transforms: int) -> list[Any]:
         return self.workers.map(task, items, transforms * self.K * self.B * costs.FOUR_STEP)
