@@ -128,10 +128,18 @@ def _block_sum(n: int, moments: list[int], rate: RealBall) -> RealBall:
     R, x = rate.parent(), rate * n
     if not any(moments):
         return R(0)
-    term, partial_sum, weight = (-x).exp(), R(0), -(-x).Ei()
+    term, partial_sum, weight = (-x).exp(), R(0), _exponential_integral(x)
     total, power = weight * moments[0], R(1)
     for k, moment in enumerate(moments[1:], 1):  # the coefficient of (-j/n)^k is the sum of those of E_1 up to k
         partial_sum += term
         term, weight, power = term * x / k, weight + partial_sum / k, power / -n
         total += weight * power * moment
     return total / n
+
+
+def _exponential_integral(x: RealBall) -> RealBall:
+    """E_1(x) to the absolute precision of x. Older versions of Arb lose up to 3x bits, so it is given more."""
+    R, bits = x.parent(), x.parent().precision() + 16
+    while not R((value := (-RealBallField(bits)(x.mid())).Ei()).rad()) < R(1) >> R.precision():
+        bits *= 2
+    return R(-value).add_error(R(x.rad()) / x)
