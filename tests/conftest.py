@@ -5,6 +5,7 @@ from hypothesis import HealthCheck, settings
 from ledger import Ledger
 
 from sage_lcentral.inputs.sources import forget_forms
+from sage_lcentral.support.threads import garbage_kept
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
@@ -18,6 +19,13 @@ def fresh_forms():
     forget_forms()
     yield forget_forms
     forget_forms()
+
+
+@pytest.fixture
+def dask_threads():
+    """For a test that starts a cluster in its own process."""
+    with garbage_kept():
+        yield
 
 
 def pytest_addoption(parser):

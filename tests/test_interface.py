@@ -87,10 +87,15 @@ def test_other_pickles(monkeypatch):
     assert unpickled("error").D == -3
     assert (unpickled("curves")[0].name, unpickled("curves").problems[0].line) == ("11a1", 2)
     assert unpickled("result").table[-11].m == -1
-    assert unpickled("graph").hecke_matrix.trace() == 1
     assert unpickled("g").q_expansion(30) == waldspurger_form("11a1").q_expansion(30)
     monkeypatch.chdir(STORED)
     assert list(unpickled("stored")) == list(central_values("11a1", -200, 100))
+
+
+def test_a_pickle_with_a_finite_field():
+    if import_module("sage.version").version.startswith("9."):
+        pytest.skip("Sage 9 cannot read the finite fields that Sage 10 pickled")
+    assert unpickled("graph").hecke_matrix.trace() == 1
 
 
 @pytest.mark.parametrize("old", HOMES)

@@ -1,6 +1,5 @@
 """Run kernels on all cores, show progress, and stay interruptible."""
 
-import gc
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
@@ -11,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from ..support import costs, machine
+from ..support.threads import garbage_kept
 from . import progress
 
 Item = TypeVar("Item")
@@ -77,10 +77,12 @@ class Workers:
             results = [task(item) for item in items]
             progress.advance(seconds)
             return results
-        job, joining = _Job(task, items), seconds < SHORT_SECONDS
+        with garbage_kept():
+            return self._in_threads(task, items, seconds)
+
+    def _in_threads(self, task: Callable[[Item], Result], items: Sequence[Item], seconds: float) -> list[Result]:
+        job, joining, shown = _Job(task, items), seconds < SHORT_SECONDS, 0
         threads = [Thread(target=job.work) for _ in range(min(self.threads, len(items)) - joining)]
-        collecting, shown = gc.isenabled(), 0
-        gc.disable()  # a collection in another thread could free a PARI object there, which corrupts PARI's heap
         try:
             for thread in threads:
                 thread.start()
@@ -100,8 +102,6 @@ class Workers:
             for thread in filter(Thread.is_alive, threads):
                 thread.join()
             self.stop[0] = 0
-            if collecting:
-                gc.enable()
 
     def map_column(self, task: Callable[[slice], Result], length: int, passes: float = 1) -> list[Result]:
         """Apply ``task`` to the pieces of a column, which costs as much as some simple passes over it."""

@@ -8,6 +8,7 @@ That process reads its task from a pipe, and ends as soon as the pipe is closed:
 worker ends in any way. It answers through another pipe, so it leaves no file behind.
 """
 
+import gc
 import json
 import logging
 import os
@@ -25,6 +26,7 @@ from typing import Any
 from .. import errors
 from ..support import limits, machine
 from ..support.atomic import TEMPORARY_PREFIX
+from ..support.threads import garbage_kept
 
 CONNECTION_SECONDS = 15
 WATCH_SECONDS = 0.2
@@ -71,7 +73,20 @@ def _is_wanted() -> bool:
 
 @contextmanager
 def connected(client: Any) -> Iterator[Any]:
-    """A Dask client, from one that is given or from the address of a scheduler."""
+    """
+    A Dask client, from one that is given or from the address of a scheduler.
+
+    A client has threads of its own, so garbage is collected by this one alone, and none is left for them.
+    """
+    with garbage_kept(), _client(client) as own:
+        try:
+            yield own
+        finally:
+            gc.collect()
+
+
+@contextmanager
+def _client(client: Any) -> Iterator[Any]:
     if not isinstance(client, str):
         if not hasattr(client, "scheduler_info"):
             raise errors.InputTypeError(f"client must be a Dask client or the address of a scheduler, not {client!r}")
@@ -132,6 +147,7 @@ def run_tasks(client: Any, tasks: Sequence[str]) -> Generator[tuple[int, bytes, 
                 futures.remove(future := _first_finished(client, futures))
                 result, data = future.result()
             yield from _shards(result, data)
+            gc.collect(1)
     finally:
         if futures and client.status == "running":
             with suppress(OSError):

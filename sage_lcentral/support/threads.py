@@ -1,7 +1,9 @@
 """PARI, which Sage calls everywhere, works in the main thread alone. In another it would crash the process."""
 
+import gc
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
@@ -29,6 +31,18 @@ def main_thread_only(function: Callable[Arguments, Result]) -> Callable[Argument
         return function(*arguments, **keywords)
 
     return guarded
+
+
+@contextmanager
+def garbage_kept() -> Iterator[None]:
+    """For as long as other threads run. One that collected a PARI object as garbage would corrupt PARI's heap."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class MainThreadOnly:

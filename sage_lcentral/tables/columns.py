@@ -153,4 +153,4 @@ def _real_column(x: WideFloats) -> np.ndarray:
     if x.fit_doubles():
         return frozen(x.doubles())
     pairs = zip(x.mantissas.tolist(), x.exponents.tolist(), strict=True)
-    return frozen(np.fromiter((RealField(53)(mantissa) << exponent for mantissa, exponent in pairs), object))
+    return frozen(np.fromiter((mantissa * RealField(53)(2) ** exponent for mantissa, exponent in pairs), object))

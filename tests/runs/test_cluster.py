@@ -1,12 +1,15 @@
 """Dask tasks leave nothing behind, however they end; and their failures are told plainly."""
 
+import gc
 import json
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from contextlib import suppress
+from unittest.mock import Mock
 
 import pytest
 from oracles import multiply_kappa, wait_for
@@ -21,7 +24,7 @@ ENDLESS = ["table", "11a1", "-1000100000000", "-1e12", "--method", "cycles", "--
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, dask_threads):
     (scratch := tmp_path / "scratch").mkdir()
     with distributed.LocalCluster(
         n_workers=1,
@@ -97,3 +100,19 @@ def test_tasks_are_sized_by_the_workers(cluster, tmp_path, monkeypatch, own):
     monkeypatch.setattr(module, "run_tasks", refuse)
     with pytest.raises(ClusterError, match=r"^2000000000$"):
         central_values("11a1", -(10**10), -1, out=tmp_path / "run", client=cluster.scheduler_address)
+
+
+def test_the_threads_of_a_client_collect_no_garbage():
+    collectors = []
+
+    def litter():
+        for _ in range(10**5):
+            (cycle := []).append(cycle)
+
+    with module.connected(Mock()):
+        gc.callbacks.append(note := lambda *_: collectors.append(threading.current_thread()))
+        (thread := threading.Thread(target=litter)).start()
+        thread.join()
+    gc.callbacks.remove(note)
+    assert set(collectors) == {threading.main_thread()}
+    assert gc.isenabled()

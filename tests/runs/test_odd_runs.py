@@ -57,7 +57,7 @@ def test_a_wrong_stored_rank_is_found(tmp_path):
         verify_table(tmp_path / "t.parquet")
 
 
-def test_ranks_on_a_cluster(tmp_path):
+def test_ranks_on_a_cluster(dask_threads):
     distributed = pytest.importorskip("distributed")
     with distributed.Client(n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None) as client:
         t = analytic_ranks("11a1", -2000, -1, client=client, shard_size=1000)

@@ -193,7 +193,7 @@ def test_resume_after_a_full_disk(tmp_path, long_table):
     finishes_without_redoing(tmp_path / "large", long_table)
 
 
-def test_a_cluster_with_a_killed_worker(tmp_path):
+def test_a_cluster_with_a_killed_worker(tmp_path, dask_threads):
     distributed = pytest.importorskip("distributed")
     arguments, keywords = ("37a1", -4 * 10**6, -(10**6)), {"shard_size": 250000}
     central_values(*arguments, out=tmp_path / "local", **keywords)
