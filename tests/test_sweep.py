@@ -91,8 +91,10 @@ def test_rank_four():
     E = [1, -1, 0, -79, 289]
     assert central_value(E).value == 0
     compare_curve(E, 30)
-    table = central_values(E, -(10**6), -1, family=-3 if central_value(E, -3).root_number == 1 else -4)
+    family = -3 if central_value(E, -3).root_number == 1 else -4
+    table = central_values(E, -(10**6), -1, family=family, method="theta")
     assert table.verification.methods == ("theta",)
+    assert table.m.tolist() == central_values(E, -(10**6), -1, family=family).m.tolist()
     assert table.verification.series > 0
 
 
