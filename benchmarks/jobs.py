@@ -255,15 +255,36 @@ def lfun(D: int) -> Job:
     return lambda: pari.lfun(pari.ellinit(curve.elltwist(D)), 1, precision=24), float
 
 
-def lfun_of_newform(level: int, weight: int, D: list[int]) -> Job:
+def lfun_of_newform(source: str, discriminants: list[int]) -> Job:
+    """Only the loop is timed. PARI's eigenform and its embedding are found beforehand, by their first a_n."""
+    from sage_lcentral.inputs.sources import as_form
     from sage_lcentral.support.sagemath import pari
 
-    def loop() -> list[Any]:
-        space = pari.mfinit([level, weight], 0)
-        L = pari.lfunmf(space, space.mfeigenbasis()[0])
-        return [pari.lfun(pari.lfuntwist(L, x), weight // 2, precision=24) for x in D]
+    f = as_form(source)
+    space, a = pari.mfinit([f.level, 2 * f.k], 0), f.coefficients(40)[1:].astype(float) @ f.field.images[0]
+    orbits = [g for g, K in zip(space.mfeigenbasis(), space.mffields(), strict=True) if K.poldegree() == f.field.degree]
+    found = [pari.lfunmf(space, g) for g in orbits]
+    conjugates = found if f.field.degree == 1 else [L for orbit in found for L in orbit]
+    (L,) = (L for L in conjugates if np.allclose([float(x.real()) for x in pari.lfunan(L, 40)], a))
+    return lambda: [float(pari.lfun(pari.lfuntwist(L, D), f.k, precision=24).real()) for D in discriminants], list
 
-    return loop, lambda values: [float(x.real()) for x in values]
+
+def newform_by_default(source: str, X: int, conductor: int) -> Job:
+    """All |D| <= X. The answer counts the even rows, and has the first non-zero one past a conductor N D^2."""
+    from sage_lcentral import central_values
+
+    def answer(t: Any) -> list[Any]:
+        t, N = t.take(t.root_number == 1), t.form.level
+        coprime = np.gcd(t.D, N) == 1  # PARI refuses the others
+        row = np.flatnonzero(coprime & (conductor <= N * t.D**2) & (t.value > 0))[0]
+        return [len(t), int(t.D[row]), float(t.value[row])]
+
+    def work() -> Any:
+        t = central_values(source, -X, X)
+        assert t.value.any()
+        return t
+
+    return work, answer
 
 
 def _traces(T: Any) -> list[int]:

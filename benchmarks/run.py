@@ -166,14 +166,14 @@ def sample() -> list[str]:
 
 
 def over_the_sample(
-    compare: Callable[..., Line], job: str, pairs: dict[str, tuple[Result, Result]], peer: str
+    compare: Callable[..., Line], job: str, pairs: dict[str, tuple[Result, Result]], peer: str, name: str = "the sample"
 ) -> Iterator[Line]:
-    """The curve with the median ratio, and the one with the worst."""
+    """The source with the median ratio, and the one with the worst."""
     ranked = sorted(pairs, key=lambda label: pairs[label][0].seconds / pairs[label][1].seconds)
-    names, labels = (f"the sample, {job}: the median", "the worst"), (ranked[len(ranked) // 2], ranked[-1])
+    names, labels = (f"{name}, {job}: the median", "the worst"), (ranked[len(ranked) // 2], ranked[-1])
     print(job, *(f"{label} {pairs[label][0]} / {pairs[label][1]}" for label in ranked), sep="\n", file=sys.stderr)
-    for name, label in zip(names, labels, strict=True):
-        yield compare(name, label, pairs[label][0], peer, pairs[label][1])
+    for title, label in zip(names, labels, strict=True):
+        yield compare(title, label, pairs[label][0], peer, pairs[label][1])
 
 
 def beside_the_pari_loop(label: str, X: int, rows: int = 0) -> tuple[Result, Result]:
@@ -252,12 +252,24 @@ def columns() -> Iterator[Line]:
 
 
 def typical_newforms() -> Iterator[Line]:
-    results = {label: once("by_default", label, 1000, 1) for label in once("random_newforms", 20).answer}
-    ranked = sorted(results, key=lambda label: results[label].seconds)
-    print(*(f"{label} {results[label]}" for label in ranked), sep="\n", file=sys.stderr)
+    """PARI takes one twist, of conductor near 1e5. Scaled up, its time is too low, as larger D cost more."""
+
+    def pair(label: str) -> tuple[Result, Result]:
+        ours = once("newform_by_default", label, 1000, 10**5)
+        count, D, value = ours.answer
+        theirs = once("lfun_of_newform", label, [D])
+        assert abs(theirs.answer[0] - value) < 1e-4 * (1 + value), label
+        return ours, theirs._replace(seconds=theirs.seconds * count)
+
+    pairs = {label: pair(label) for label in once("random_newforms", 20).answer}
+    ranked = sorted(pairs, key=lambda label: pairs[label][0].seconds)
     median, worst = ranked[len(ranked) // 2], ranked[-1]
-    yield r"20 random newforms, \|D\| <= 1000, default options: the median", median, str(results[median]), "", ""
-    yield within("the worst", worst, results[worst], "the median", results[median])
+    job = r"20 random newforms, \|D\| <= 1000, default options: the median"
+    yield job, median, str(pairs[median][0]), "", ""
+    yield within("the worst", worst, pairs[worst][0], "the median", pairs[median][0])
+    yield from over_the_sample(
+        faster, "beside PARI", pairs, "PARI `lfun`, scaled up from one small D", "those newforms"
+    )
 
 
 def level_one() -> Iterator[Line]:
@@ -406,7 +418,7 @@ def newforms() -> Iterator[Line]:
     t, ours = central_values("7.4.0", 1, 10**4, even_only=True, verify="none"), table("7.4.0", 10**4)
     t = t.take(t.D % 7 != 0)  # PARI refuses the others
     sample = t.take(slice(len(t) // 40, len(t) // 5, len(t) // 20))
-    peer = once("lfun_of_newform", 7, 4, sample.D.tolist())
+    peer = once("lfun_of_newform", "7.4.0", sample.D.tolist())
     assert max(abs(sample.value - peer.answer)) < 1e-4
     scaled = peer._replace(seconds=peer.seconds * len(t) / len(sample))  # too low, as larger D cost more
     yield faster("7.4.0 to 1e+04", rows(ours), ours, f"PARI `lfun`, scaled up from {len(sample)} small D", scaled)
