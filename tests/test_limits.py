@@ -1,4 +1,4 @@
-"""Just inside the limits, under caps on memory and time. test_input.py tries them from outside."""
+"""Just inside the limits, under caps on memory and time. inputs/test_input.py tries them from outside."""
 
 import resource
 import subprocess

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from oracles import compare_newform, theta_against_cycles
 
-from sage_lcentral import central_value, central_values
+from sage_lcentral import central_value, central_values, central_values_at
 from sage_lcentral.errors import VerificationError
 from sage_lcentral.inputs.sources import as_form
 from sage_lcentral.kernels.workers import Workers
@@ -50,8 +50,6 @@ def test_kohnen_zagier():
 def test_long_tables_against_cycles(source, bound):
     table = central_values(source, -bound, bound, method="theta", verify="none")
     sample = table.take(slice(None, None, 97))
-    from sage_lcentral import central_values_at
-
     assert central_values_at(source, sample.D, method="cycles", verify="none").m.tolist() == sample.m.tolist()
 
 

@@ -220,7 +220,6 @@ def test_a_cluster_with_a_killed_worker(tmp_path, dask_threads):
         {name: data for name, (data, _) in snapshot(tmp_path / own).items()} for own in ("local", "cluster")
     )
     assert local == remote
-    shutil.rmtree(tmp_path / "cluster")
 
 
 @pytest.mark.parametrize("source", ["14a1", "23.2.0"])
