@@ -48,21 +48,27 @@ def pari_loop(source: str, discriminants: list[int]) -> Job:
     return lambda: [value(D) for D in discriminants], list
 
 
-def by_default(source: str, X: int, count: int) -> Job:
-    """All |D| <= X, with default options. The answer has their D and values, or those of ``count`` spaced even rows."""
+def _default_table(source: str, X: int) -> Callable[[], Any]:
+    """The timed call includes the columns m and value, which a table builds only when asked."""
     from sage_lcentral import central_values
-
-    def answer(t: Any) -> list[Any]:
-        t = t.take(t.root_number == 1) if count else t
-        sample = t.take((2 * np.arange(count) + 1) * len(t) // (2 * count)) if count else t
-        return [len(t), sample.D.tolist(), sample.value.tolist()]
 
     def work() -> Any:
         t = central_values(source, -X, X)
         assert t.m.any() and t.value.any()
         return t
 
-    return work, answer
+    return work
+
+
+def by_default(source: str, X: int, count: int) -> Job:
+    """All |D| <= X, with default options. The answer has their D and values, or those of ``count`` spaced even rows."""
+
+    def answer(t: Any) -> list[Any]:
+        t = t.take(t.root_number == 1) if count else t
+        sample = t.take((2 * np.arange(count) + 1) * len(t) // (2 * count)) if count else t
+        return [len(t), sample.D.tolist(), sample.value.tolist()]
+
+    return _default_table(source, X), answer
 
 
 def ranks(source: str, a: int, b: int, count: int) -> Job:
@@ -271,7 +277,6 @@ def lfun_of_newform(source: str, discriminants: list[int]) -> Job:
 
 def newform_by_default(source: str, X: int, conductor: int) -> Job:
     """All |D| <= X. The answer counts the even rows, and has the first non-zero one past a conductor N D^2."""
-    from sage_lcentral import central_values
 
     def answer(t: Any) -> list[Any]:
         t, N = t.take(t.root_number == 1), t.form.level
@@ -279,12 +284,7 @@ def newform_by_default(source: str, X: int, conductor: int) -> Job:
         row = np.flatnonzero(coprime & (conductor <= N * t.D**2) & (t.value > 0))[0]
         return [len(t), int(t.D[row]), float(t.value[row])]
 
-    def work() -> Any:
-        t = central_values(source, -X, X)
-        assert t.value.any()
-        return t
-
-    return work, answer
+    return _default_table(source, X), answer
 
 
 def _traces(T: Any) -> list[int]:
