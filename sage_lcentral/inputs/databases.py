@@ -4,6 +4,7 @@ import gzip
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import cache, lru_cache
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -43,6 +44,18 @@ def a_invariants_of(label: str) -> Sequence[int]:
     raise InputError(f"unknown label {label!r}: it is not in Sage's curve database; {advice}")
 
 
+@cache
+def _has_large_database() -> bool:
+    with suppress(*NOT_FOUND, OSError):
+        return bool(CremonaDatabase().largest_conductor() > SMALL_DATABASE)
+    return False
+
+
+def has_conductor(N: int) -> bool:
+    """Whether the curves of this conductor can be looked up."""
+    return N < SMALL_DATABASE or (N < ALL_TABLES and (_paris_table(N) is not None or _has_large_database()))
+
+
 def _folders() -> Iterator[Path]:
     """Those of the extra, and of the PARI that is in use."""
     wheels = find_spec("sage_wheels")
@@ -50,19 +63,24 @@ def _folders() -> Iterator[Path]:
     yield Path(str(pari.default("datadir")), "elldata")
 
 
+def _paris_table(N: int) -> Path | None:
+    paths = (folder / f"ell{N // 1000}{suffix}" for folder in _folders() for suffix in ("", ".gz"))
+    return next(filter(Path.is_file, paths), None)
+
+
 def _in_paris_tables(N: int) -> dict[str, dict[int, list[int]]] | None:
-    """
-    The curves of a conductor by class and number, if the tables are there. They are GP code, and are only matched.
-    """
-    for folder in _folders():
-        for suffix, decompressed in (("", bytes), (".gz", gzip.decompress)):
-            if (path := folder / f"ell{N // 1000}{suffix}").is_file():
-                curves: dict[str, dict[int, list[int]]] = {}
-                text = decompressed(path.read_bytes()).decode()
-                for letters, number, invariants in re.findall(rf'"{N}([a-z]+)(\d+)",\s*\[([-\d,\s]+)\]', text):
-                    curves.setdefault(letters, {})[int(number)] = [int(a) for a in invariants.split(",")]
-                return curves
-    return None
+    """The curves of a conductor by class and number, if the tables are there."""
+    return None if (path := _paris_table(N)) is None else _curves_in(path).get(N, {})
+
+
+@lru_cache(maxsize=1)
+def _curves_in(path: Path) -> dict[int, dict[str, dict[int, list[int]]]]:
+    """By conductor. The tables are GP code, and are only matched."""
+    text = (gzip.decompress if path.suffix else bytes)(path.read_bytes()).decode()
+    curves: dict[int, dict[str, dict[int, list[int]]]] = {}
+    for N, letters, number, invariants in re.findall(r'"(\d+)([a-z]+)(\d+)",\s*\[([-\d,\s]+)\]', text):
+        curves.setdefault(int(N), {}).setdefault(letters, {})[int(number)] = [int(a) for a in invariants.split(",")]
+    return curves
 
 
 def _by_lmfdb_label(curves: dict[str, dict[int, list[int]]], letters: str, number: int) -> list[int]:

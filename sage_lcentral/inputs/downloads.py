@@ -9,15 +9,20 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from .lines import Line, Titles, positions_of, unquoted
-
-COMMENT_MARKS = ("#", "//", "\\\\")
+from .lines import COMMENT_MARKS, Line, Titles, unquoted
 
 _COLUMNS = re.compile(r"columns\s*:?=\s*\[(.*)\]\s*;?")
 _DATA = re.compile(r"data\s*:?=\s*\{?\[\*?\s*\\?")
 _END = re.compile(r"\*?\]\}?\s*;?")
 _TITLES = re.compile(r"#\s*\[(.*)\]")
-_ONE_CURVE = re.compile(r"E\s*:?=\s*(?:EllipticCurve|ellinit|elliptic_curve)\((\[[^\]]*\])\)\s*;?")
+_CONSTRUCTOR = re.compile(r"\b(?:EllipticCurve|ellinit|elliptic_curve)\w*\s*\(")
+_ARGUMENT = re.compile(r"""\s*(?:QQ\s*,\s*)?(\[[^\[\]]*\]~?|"[^"]*"|'[^']*')\s*\)(?!\s*\.)""")
+_STARTS_LIKE_DATA = re.compile(r"""\[[\[*\s"']*[-+]?\d|["']?[-+]?\d[\w.]*([\s,;:"']|$)|y\s*(\^|\*\*)""")
+_CODE = re.compile(
+    r"(import|from|print|quit|end|using|def|for|return)\b.*|[A-Za-z_][^?]*\([^?]*\)[\w.;:\[\]]*|[\])};,\s]+"
+)
+_LITERAL = re.compile(r"""[\[(]\s*[-+]?\d+\s*(,\s*[-+]?\d+\s*){4}[\])]|["']\d+\.?[a-z]+\d*["']""")
+_OTHER_CURVE = re.compile(r"=.*(twist|isogen)", re.IGNORECASE)
 _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[\[\](),]|[^\[\](),"]+|"')
 _WHITE = re.compile(r"[\s,]*")
 
@@ -25,7 +30,7 @@ _WHITE = re.compile(r"[\s,]*")
 def download_rows(text: str, known: Titles) -> list[Line] | None:
     """The rows, or ``None`` if the file has none of these layouts."""
     lines = [line.strip(" ") for line in re.split(r"\r\r\n|\r\n|\r|\n", text)]
-    for layout in (_program_rows, _text_rows, _single_curve, _json_rows):
+    for layout in (_program_rows, _text_rows, _json_rows, _constructed_curves):
         if (rows := layout(lines, known)) is not None:
             return rows
     return None
@@ -53,10 +58,8 @@ def _entries(text: str) -> list[str]:
 
 
 def _row(number: int, text: str, cells: list[str], titles: list[str], known: Titles) -> Line:
-    positions = positions_of(titles, known)
-    if not set(positions) - {"name"}:
-        wanted = " or ".join(key for key in known if key != "name")
-        return Line(number, text, fault=f"none of its columns is {wanted}")
+    if not (positions := known.positions(titles)):
+        return Line(number, text, fault=f"none of its columns is {known.wanted}")
     if len(cells) < len(titles) or any(cell.strip() for cell in cells[len(titles) :]):
         return Line(number, text, fault=f"it has {len(cells)} cells, but the file names {len(titles)} columns")
     return Line(number, text, {key: unquoted(cells[i]) for key, i in positions.items()})
@@ -64,22 +67,27 @@ def _row(number: int, text: str, cells: list[str], titles: list[str], known: Tit
 
 def _program_rows(lines: list[str], known: Titles) -> list[Line] | None:
     """A list ``columns`` of names, which older downloads lack; and a list ``data``, one row to a line."""
-    start = next((i for i, line in enumerate(lines) if _DATA.fullmatch(line)), None)
-    if start is None:
+    if not any(map(_DATA.fullmatch, lines)):
         return None
-    names = next((match[1] for line in lines[:start] if (match := _COLUMNS.fullmatch(line))), None)
-    titles = None if names is None else [unquoted(name) for name in _entries(names)]
-    rows: list[Line] = []
-    for number, line in _numbered(lines, start + 1):
-        if _END.fullmatch(line):
-            return rows
-        row = line.rstrip("\\,; ").replace("[*", "[").replace("*]", "]")
-        is_last = row.count("]") > row.count("[") and row.rstrip("}").endswith("]]")
-        row = row.rstrip("}")[:-1] if is_last else row
-        rows.append(Line(number, row) if titles is None else _row(number, row, _entries(row[1:-1]), titles, known))
-        if is_last:
-            return rows
-    return [*rows, Line(len(lines), "", fault="the list of data does not end, so the download may be cut short")]
+    rows, titles, is_inside = list[Line](), None, False
+    for number, line in _numbered(lines):
+        if not is_inside:
+            titles = [*map(unquoted, _entries(match[1]))] if (match := _COLUMNS.fullmatch(line)) else titles
+            is_inside = bool(_DATA.fullmatch(line))
+            rows += [Line(number, line, fault="it stands outside the list of data")] * _is_data(line)
+        elif is_inside := not _END.fullmatch(line):
+            row = line.rstrip("\\,; ").replace("[*", "[").replace("*]", "]")
+            if row.count("]") > row.count("[") and row.rstrip("}").endswith("]]"):
+                row, is_inside = row.rstrip("}")[:-1], False
+            rows.append(Line(number, row) if titles is None else _row(number, row, _entries(row[1:-1]), titles, known))
+    return (
+        rows
+        + [Line(len(lines), "", fault="the list of data does not end, so the download may be cut short")] * is_inside
+    )
+
+
+def _is_data(line: str) -> bool:
+    return bool(_STARTS_LIKE_DATA.match(line))
 
 
 def _text_rows(lines: list[str], known: Titles) -> list[Line] | None:
@@ -92,25 +100,37 @@ def _text_rows(lines: list[str], known: Titles) -> list[Line] | None:
     return [_row(number, line, line.split("\t"), names, known) for number, line in _numbered(lines)]
 
 
-def _single_curve(lines: list[str], known: Titles) -> list[Line] | None:
-    """The code that the page of one curve offers."""
-    return [Line(n, match[1]) for n, line in _numbered(lines) if (match := _ONE_CURVE.fullmatch(line))] or None
+def _constructed_curves(lines: list[str], known: Titles) -> list[Line] | None:
+    """A program that makes curves from literals, such as the code that the page of one curve offers."""
+    if not any(_CONSTRUCTOR.search(line) for _, line in _numbered(lines)):
+        return None
+    rows = []
+    for number, line in _numbered(lines):
+        calls = [_ARGUMENT.match(line, call.end()) for call in _CONSTRUCTOR.finditer(line)]
+        if not all(calls) or _OTHER_CURVE.search(line):
+            rows.append(Line(number, line, fault="its curve is not written out, and the program is never run"))
+        elif calls:
+            rows += [Line(number, call[1]) for call in calls if call]
+        elif _is_data(line) or _LITERAL.search(line):
+            rows.append(Line(number, line))
+        elif not _CODE.fullmatch(line):
+            rows.append(Line(number, line, fault="it is neither code nor a curve"))
+    return rows
 
 
 def _json_rows(lines: list[str], known: Titles) -> list[Line] | None:
-    """A list, an object with a list ``data``, or a single object. Numbers stay text, and are read as all text is."""
+    """A list, or objects one after another. Numbers stay text, and are read as all text is."""
     text = "\n".join("" if line.startswith(COMMENT_MARKS) else line for line in lines)
-    decoder = json.JSONDecoder(parse_int=str, parse_float=str)
+    decoder = json.JSONDecoder(parse_int=str, parse_float=str, object_pairs_hook=_Object)
     try:
-        whole = decoder.decode(text) if text.lstrip()[:1] in ("[", "{") else None
+        if re.match(r'\s*\{\s*"', text) or (re.search(r'(?m)^\{\s*"', text) and not text.lstrip().startswith("[")):
+            return list(_object_rows(text, decoder, known))
+        whole = decoder.decode(text) if text.lstrip().startswith("[") else None
     except json.JSONDecodeError as error:
         has_objects = re.match(r'[\s\[]*\{\s*"', text)
         return [Line(error.lineno, text, fault=f"it is not valid JSON: {error.msg}")] if has_objects else None
     except RecursionError:
         return None
-    if isinstance(whole, dict):
-        items = whole["data"] if isinstance(whole.get("data"), list) else [whole]
-        return [_json_row(i, item, known) for i, item in enumerate(items, 1)]
     if whole is None or _is_one_row(whole):
         return whole and [Line(next(_numbered(lines))[0], _as_text(whole))]
     rows, end, number = [], text.index("[") + 1, 1 + text.count("\n", 0, text.index("["))
@@ -121,6 +141,28 @@ def _json_rows(lines: list[str], known: Titles) -> list[Line] | None:
         end = decoder.raw_decode(text, start)[1]
         number += text.count("\n", start, end)
     return rows
+
+
+class _Object(tuple[tuple[str, Any], ...]):
+    """The pairs of a JSON object. A dictionary would lose a repeated key in silence."""
+
+
+def _object_rows(text: str, decoder: json.JSONDecoder, known: Titles) -> Iterator[Line]:
+    """JSON Lines, whose objects may also run over several lines. One with a list ``data`` stands for its items."""
+    end, number = 0, 1
+    while (start := _WHITE.match(text, end).end()) < len(text):  # type: ignore[union-attr]
+        number += text.count("\n", end, start)
+        try:
+            item, end = decoder.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            end = match.end() - 1 if (match := re.compile(r"\n\{").search(text, start)) else len(text)
+            yield Line(number, text[start:end], fault=f"it is not valid JSON: {error.msg}")
+        else:
+            if isinstance(item, _Object) and isinstance(data := dict(item).get("data"), list):
+                yield from (_json_row(i, own, known) for i, own in enumerate(data, number))
+            else:
+                yield _json_row(number, item, known)
+        number += text.count("\n", start, end)
 
 
 def _is_one_row(items: list[Any]) -> bool:
@@ -136,6 +178,8 @@ def _as_text(item: Any) -> str:
 
 
 def _json_row(number: int, item: Any, known: Titles) -> Line:
-    if isinstance(item, dict):
-        return _row(number, "", [_as_text(cell) for cell in item.values()], list(item), known)
-    return Line(number, _as_text(item))
+    if not isinstance(item, _Object):
+        return Line(number, _as_text(item))
+    if len(dict(item)) < len(item):
+        return Line(number, "", fault="it has a key twice")
+    return _row(number, "", [_as_text(cell) for _, cell in item], [key for key, _ in item], known)

@@ -1,55 +1,26 @@
 """
 Files of curves and of discriminants.
 
-Both are one entry to a line, or a table with a header. A bad line is reported with its number, and the others are
-still read.
+Both are one entry to a line, or a table with a header. Every line and number is either used as its writer meant it,
+or reported with the number of its line; the others are still read.
 """
 
-import re
 import warnings
-from collections.abc import Callable, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from functools import partial
-from itertools import pairwise
+from pathlib import Path
 from typing import NamedTuple, TypeVar
 
-import numpy as np
-
-from ..errors import InputError, InputTypeError, InputWarning
+from ..errors import InputError, InputWarning
 from ..support import parsing
 from ..support.aliases import PathLike
-from ..support.discriminants import discriminant_of, squarefree_parts
-from .lines import Line, unquoted
+from ..support.discriminants import discriminant_of
+from .curve_rows import CURVE_TITLES, name_and_curve
+from .lines import Line
+from .number_rows import entries_of, in_one_column, titles_of
 from .textfiles import UNDECODED, read_lines
 
-_CURVE_COLUMNS = {
-    "invariants": {"ainvs", "ainvariants", "weierstrasscoefficients", "weierstrassequation", "coefficients"},
-    "label": {"label", "labels", "curve", "curves", "curvelabel", "lmfdblabel", "lmfdbcurvelabel", "cremonalabel",
-              "clabel"},
-    "name": {"name", "curvename"},
-}  # fmt: skip
-_DISCRIMINANT_TITLES = {"d", "disc", "discriminant", "discriminants", "fundamentaldiscriminant"}
-
-# The lines of Cremona's ecdata. Each starts with a label, often in three words, and most go on to the a-invariants.
-_ID, _AI = r"(?P<N>\d+)\s*(?P<code>[A-Za-z]+)\s*(?P<number>\d+)", r"(?P<invariants>\[(?:[^\[\],]+,){4}[^\[\],]+\])"
-_ECDATA = [
-    re.compile(pattern)
-    for pattern in (
-        rf"{_ID}\s+{_AI}(?:\s+[-\d\[].*|\s+inf\s.*)?",  # allcurves, allgens, allbsd, allisog, intpts, ...
-        rf"{_ID}\s+\d+\s+[{{\[][\d,\s]*[}}\]]\s+{_AI}",  # degphi
-        rf'\[\s*"?{_ID}"?\s*,\s*{_AI}\s*,\s*\[.*\]\s*\]',  # paricurves
-        rf"{_ID}\s+(?P=N)\s+[a-z]+\s+\d+",  # alllabels
-        rf"{_ID}(?:\s+\d+(?:B|Cs|Cn|Ns|Nn|A4|S4|A5)[.\d]*)+",  # galrep
-        r"(?P<N>\d+)\s+(?P<code>[a-z]+)(?P<number>)(?:\s+(?:-?\d+|[-+])){25}(?:\s*[-+]\(\d+\))*",  # aplist
-        r"(?P<N>\d+)\s+(?P<code>[A-Za-z]+)\s+(?P<number>\d+)\s+(?P<invariants>\[[^\]]*\])(?:\s+\d+){0,2}",
-    )
-]
-_TORSION = re.compile(r"\[\s*2\s*,\s*[2468]\s*\]")
-_LABELLED = re.compile(r"([^\[\]]+?)\s*[\s:=,;]\s*(\[[^\]]*\])")
-_SEPARATOR = re.compile(r"\s*[,;]\s*|\s+")
 _SAVE_AGAIN = "; the file is not in UTF-8 or UTF-16, so save it as one of these"
-_ADD_HEADER = "add a header with a column"
-_GROUPED_DIGITS = re.compile(r"[-+]?[1-9]\d{0,2}(?:[,.' ]\d{3})+")
 
 
 class Problem(NamedTuple):
@@ -81,108 +52,37 @@ class Listing(list[Entry]):
     problems: list[Problem]
 
 
-def _read(source: str, lines: Iterable[Line], parse: Callable[[Line], Sequence[Entry]], what: str) -> Listing[Entry]:
+def _read(
+    source: str, lines: Iterable[Line], parse: Callable[[Line], Iterable[Entry | InputError]], what: str
+) -> Listing[Entry]:
     listing = Listing[Entry]()
     listing.problems = []
     for line in lines:
         try:
-            if line.fault:
-                raise InputError(line.fault)
-            listing += parse(line)
-        except (InputError, InputTypeError) as error:
-            listing.problems.append(Problem(source, line.number, f"{error}{_SAVE_AGAIN * (UNDECODED in line.text)}"))
+            results = [InputError(line.fault)] if line.fault else list(parse(line))
+        except InputError as error:
+            results = [error]
+        listing += [result for result in results if not isinstance(result, InputError)]
+        hint = _SAVE_AGAIN * (UNDECODED in line.text)
+        listing.problems += [Problem(source, line.number, f"{x}{hint}") for x in results if isinstance(x, InputError)]
     if not listing and not listing.problems:
         raise InputError(f"{source} lists no {what}")
     return listing
 
 
-def _bare(line: Line) -> str:
-    text = line.text.strip().strip(",;").strip()
-    return parsing.tidy(text if text.count('"') > 2 and "HYPERLINK" not in text else unquoted(text))
-
-
-def _name_and_curve(line: Line) -> tuple[str, str]:
-    if columns := line.columns:
-        label = parsing.tidy(columns.get("label", ""))
-        return columns.get("name") or label, parsing.tidy(columns.get("invariants", "")) or label
-    text = _bare(line)
-    if match := next(filter(None, (pattern.fullmatch(text) for pattern in _ECDATA)), None):
-        label = f"{match['N']}{match['code']}{match['number']}"
-        return label, match.groupdict().get("invariants") or label
-    if len(re.findall(r"\[[^\[\]]*\]", text)) > 1:
-        raise InputError(f"it holds several lists, and nothing says which are the a-invariants; {_ADD_HEADER} ainvs")
-    if not (match := _LABELLED.fullmatch(text)):
-        return text, text
-    name, words = match[1], re.split(r"[\s,;|]+", match[1].replace('"', ""))
-    is_marked = text[match.end(1) : match.start(2)].strip() in (":", "=")
-    has_data = len(words) > 1 and (parsing.is_label(words[0]) or bool(re.search(r"[\t,;|]", name)))
-    if not is_marked and (has_data or (_TORSION.fullmatch(match[2]) and parsing.is_label(words[0]))):
-        raise InputError(
-            f"it has several columns, and nothing says that its list is the a-invariants; {_ADD_HEADER} label or ainvs"
-        )
-    return name, match[2]
-
-
 def _curves_of(source: str, line: Line) -> list[CurveEntry]:
-    name, curve = _name_and_curve(line)
-    if not parsing.is_label(curve):
-        if (invariants := parsing.a_invariants(curve)) is None:
-            raise InputError(f"{parsing.shown(curve)} is neither a curve label nor a list of a-invariants")
-        name = "" if name == curve else name
-        curve = f"[{','.join(map(str, invariants))}]"
-    if UNDECODED in name:
+    if (found := name_and_curve(line)) is None:
+        return []
+    if UNDECODED in (name := found[0]):
         message = f"{source}, line {line.number}: the name {parsing.shown(name)} has letters that cannot be read"
         warnings.warn(message + _SAVE_AGAIN, InputWarning, stacklevel=5)
-    return [CurveEntry(name or curve, curve, source, line.number)]
-
-
-def _numbers_of(line: Line) -> list[str]:
-    text = parsing.tidy(next(iter(line.columns.values()))) if line.columns else _bare(line).strip("[]")
-    if _GROUPED_DIGITS.fullmatch(text):
-        raise InputError(f"{parsing.shown(text)} is ambiguous; write one number without separators, or one to a line")
-    if line.columns or re.fullmatch(r"[-+]\s+\S+", text):
-        return [text]
-    if "]" in text:
-        raise InputError("it holds several lists, and nothing says which is meant")
-    if re.search(r"\d,\d", text) and len(re.split("[,;]", text)) == 2 and re.search(r",0+$", text):
-        return [text.replace(",", ".")]
-    return [unquoted(entry) for entry in _SEPARATOR.split(text)]
-
-
-def _one_column(lines: list[Line], key: str) -> list[Line]:
-    """
-    Lines without a header that all have as many cells are a table, and not a list that runs on.
-
-    In a b-file of the OEIS the first of two columns counts the lines. In any other table, nothing tells the columns
-    apart.
-    """
-    if len(lines) < 2 or any(line.columns or line.fault for line in lines):
-        return lines
-    rows = [_SEPARATOR.split(_bare(line).strip("[]")) for line in lines]
-    indices = [int(row[0]) for row in rows if len(row) == 2 and re.fullmatch(r"-?\d{1,18}", row[0], re.ASCII)]
-    steps = sum(second == first + 1 for first, second in pairwise(indices))
-    if 2 * steps >= len(rows) and (steps > 1 or indices[0] in (0, 1)):
-        return [
-            Line(line.number, line.text, {key: row[-1]}, "" if len(row) == 2 else "it is no line of a b-file")
-            for line, row in zip(lines, rows, strict=True)
-        ]
-    runs_on = lines[0].text.rstrip().endswith((",", ";")) and not lines[-1].text.rstrip().endswith((",", ";"))
-    if len({len(row) for row in rows}) > 1 or len(rows[0]) == 1 or runs_on or _is_one_number(lines[0]):
-        return lines
-    fault = f"it has {len(rows[0])} columns, and nothing says which is meant; {_ADD_HEADER} {key}"
-    return [Line(line.number, line.text, fault=fault) for line in lines]
-
-
-def _is_one_number(line: Line) -> bool:
-    with suppress(InputError):
-        return len(_numbers_of(line)) == 1
-    return True
+    return [CurveEntry(*found, source, line.number)]
 
 
 def read_curves(path: PathLike) -> Listing[CurveEntry]:
     r"""
-    The curves of a file: labels, a-invariants, lines of Cremona's ecdata, a download from LMFDB, JSON, or a table
-    with a ``label`` or ``ainvs`` column and perhaps a ``name``. Pass the result to :func:`central_values_of_curves`.
+    The curves of a file: labels, a-invariants, equations, the tables of Cremona or of Stein and Watkins, a download
+    from LMFDB, JSON, or a table with a header. Pass the result to :func:`central_values_of_curves`.
 
     EXAMPLES::
 
@@ -194,7 +94,7 @@ def read_curves(path: PathLike) -> Listing[CurveEntry]:
         sage: [entry.name for entry in curves], curves.problems[0].line
         (['11a1', '37a1'], 3)
     """
-    source, lines = read_lines(path, _CURVE_COLUMNS)
+    source, lines, _ = read_lines(path, CURVE_TITLES)
     return _read(source, lines, partial(_curves_of, source), "curves")
 
 
@@ -214,10 +114,19 @@ def read_discriminants(path: PathLike, *, squarefree: bool = False) -> Listing[i
         ([-3, 5], 'D = -12 is not a fundamental discriminant; the same twist has D = -3')
     """
     key = "d" if parsing.flag(squarefree, "squarefree") else "D"
-    source, lines = read_lines(path, {key: _DISCRIMINANT_TITLES})
+    source, lines, comments = read_lines(path, known := titles_of(key))
 
-    def parse(line: Line) -> list[int]:
-        D = [discriminant_of(text, squarefree) for text in _numbers_of(line)]
-        return squarefree_parts(np.array(D)).tolist() if squarefree else D
+    def number(text: str | InputError) -> int | InputError:
+        try:
+            D = text if isinstance(text, InputError) else discriminant_of(text, squarefree)
+        except InputError as error:
+            return error
+        return D // 4 if squarefree and isinstance(D, int) and D % 4 == 0 else D
 
-    return _read(source, _one_column(list(lines), key), parse, "discriminants")
+    def parse(line: Line) -> Iterable[int | InputError]:
+        return [InputError(line.under_unknown_header(known))] if line.heading else map(number, entries_of(line))
+
+    remarks = "\n".join([Path(source).name, *comments])
+    return _read(
+        source, in_one_column(lines, key, remarks, lambda n: isinstance(number(str(n)), int)), parse, "discriminants"
+    )

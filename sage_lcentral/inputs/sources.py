@@ -29,18 +29,24 @@ from ..support.sagemath import (
     Newforms,
     NumberField,
     NumberFieldBase,
+    PariObject,
     PolynomialRing,
     Rational,
+    Vector,
 )
 from ..support.threads import main_thread_only
 from .databases import a_invariants_of
+from .equations import equation_invariants
 from .models import minimal_invariants
 
-# A Sage curve in any model, a label or a-invariants as text, or a list of a-invariants.
-CurveLike: TypeAlias = EllipticCurve_generic | str | Sequence[IntegerLike | Rational | Fraction] | np.ndarray | Curve
+# A Sage or PARI curve in any model; a label, a-invariants or an equation as text; or a list of a-invariants.
+CurveLike: TypeAlias = (
+    EllipticCurve_generic | PariObject | str | Sequence[IntegerLike | Rational | Fraction] | np.ndarray | Curve
+)
 # Also a newform: from Sage, as modular symbols, or as text such as "23.2.a.a", or as a simple abelian variety.
 FormLike: TypeAlias = CurveLike | ModularForm_abstract | ModularSymbolsSpace | Form
 
+ELLINIT_LENGTH, DOMAIN_ENTRY, OVER_Q = 16, 13, 1
 REMEMBERED_FORMS = 4  # each keeps its symbols, Brandt modules and normalisations
 
 
@@ -73,11 +79,30 @@ def as_form(source: FormLike) -> Form:
         return _from_modular_symbols(source)
     if type(source).__module__.startswith("sage.modular.abvar") and hasattr(source, "newform"):
         return _from_abelian_variety(source)
-    if isinstance(source, list | tuple | np.ndarray):
-        return _from_invariants(list(source))
+    if isinstance(source, PariObject) and source.type() == "t_STR":
+        return _from_text(str(source))
+    if (invariants := given_invariants(source)) is not None:
+        return _from_invariants(invariants)
     raise InputTypeError(
         f"expected an elliptic curve, a label, a-invariants, a newform or modular symbols, not {shown(source)}"
     )
+
+
+def given_invariants(source: Any) -> list[Any] | None:
+    """The a-invariants in a text, a list, a vector or PARI's ``ellinit``; ``None`` for all else, such as a label."""
+    if isinstance(source, str):
+        return None if parsing.is_label(source) else equation_invariants(source) or parsing.a_invariants(source)
+    if not isinstance(source, PariObject):
+        return list(source) if isinstance(source, list | tuple | np.ndarray | Vector) else None
+    if source.type() not in ("t_VEC", "t_COL", "t_VECSMALL"):
+        return None
+    if not len(source):
+        raise InputError("the vector is empty, as PARI's ellinit is for a singular curve")
+    if len(source) != ELLINIT_LENGTH or source.type() != "t_VEC" or source[DOMAIN_ENTRY].type() != "t_VECSMALL":
+        return list(source)
+    if source[DOMAIN_ENTRY][0] != OVER_Q:
+        raise InputError("the curve must be defined over Q, but PARI's ellinit was given another ring")
+    return list(source[:5])
 
 
 def as_curve(source: CurveLike) -> Curve:
@@ -122,8 +147,9 @@ copyreg.pickle(ModularNewform, _pickled)
 def rational(value: Any) -> Any:
     """Read an exact rational number."""
     if isinstance(value, str):
-        top, _, bottom = value.partition("/")
-        return QQ((parsing.integer(top, "a coefficient"), parsing.positive(bottom or 1, "a denominator")))
+        value = parsing.fraction(value, "a coefficient")
+    if isinstance(value, PariObject) and value.type() == "t_FRAC":
+        return QQ(value)
     if isinstance(value, Fraction):
         return QQ((value.numerator, value.denominator))
     if isinstance(value, numbers.Rational) and not isinstance(value, numbers.Integral):
@@ -141,11 +167,11 @@ def _from_text(text: str) -> Form:
         return _labelled_newform(parts, parsing.tidy(text).lower())
     if index := parsing.newform_index(text):
         return numbered_newform(*index)
-    if (invariants := parsing.a_invariants(text)) is not None:
+    if (invariants := given_invariants(text)) is not None:
         return _from_invariants(invariants)
     raise InputError(
         f"unknown label {shown(text)}: expected a label such as 11a1 or 11.a2, a-invariants such as [0,-1,1,-10,-20], "
-        "or a newform such as 23.2.a.a or 23.2.0"
+        "an equation such as y^2 = x^3 + 17, or a newform such as 23.2.a.a or 23.2.0"
     )
 
 

@@ -18,9 +18,13 @@ _INVISIBLE = dict.fromkeys(map(ord, "\N{ZERO WIDTH SPACE}\N{ZERO WIDTH NO-BREAK 
 _SUPERSCRIPTS = re.compile("[\u2070\u00b9\u00b2\u00b3\u2074-\u2079]+")
 _DECIMAL = re.compile(r"(\d+(?:_\d+)*(?:\.\d*)?)(?:e\+?(\d{1,4}))?", re.ASCII | re.IGNORECASE)
 _POWER = re.compile(r"(?:(\d+)\*)?(\d{1,9})(?:\^|\*\*)(\d{1,4})", re.ASCII)
-_CURVE_LABEL = re.compile(r"([1-9]\d{0,17})(\.?)([A-Za-z]{1,4})(\d{0,2})", re.ASCII)
+_CODE, _COUNT = r"(?:a|[b-z][a-z]{0,3})", r"[1-9]\d"  # a, b, ..., z, ba, ...; and the start of a number from 1 on
+_CURVE_LABEL = re.compile(rf"({_COUNT}{{0,17}})(\.?)([a-z]{{1,4}})({_COUNT}?)?", re.ASCII | re.IGNORECASE)
 _NEWFORM = re.compile(r"(\d{1,18})[.:](\d{1,9})[.:](\d{1,9})", re.ASCII)
-_LMFDB_NEWFORM = re.compile(r"(\d{1,18})\.(\d{1,9})\.([a-z]{1,6})\.([a-z]{1,4})(?:\.(\d{1,18})\.(\d{1,9}))?", re.ASCII)
+_LMFDB_NEWFORM = re.compile(
+    rf"({_COUNT}{{0,17}})\.({_COUNT}{{0,8}})\.({_CODE})\.({_CODE})(?:\.({_COUNT}{{0,17}})\.({_COUNT}{{0,8}}))?",
+    re.ASCII,
+)
 _SIZE = re.compile(r"(\d{1,15}(?:\.\d{1,15})?) ?(?:([kmgt])(i?)b?|b?)", re.ASCII)
 
 
@@ -153,11 +157,11 @@ def curve_label(text: str) -> str | None:
     if not (match := _CURVE_LABEL.fullmatch(tidy(text))):
         return None
     conductor, point, letters, number = match.groups()
-    if point:
-        return match[0].lower()
-    if len(letters) > 1 and letters == letters[0].upper() * len(letters):
+    if not point and len(letters) > 1 and letters == letters[0].upper() * len(letters):
         letters = ascii_lowercase[len(letters) - 1] + letters[0]
-    return f"{conductor}{letters.lower()}{number or 1}"
+    if not re.fullmatch(_CODE, letters.lower()):
+        return None
+    return match[0].lower() if point else f"{conductor}{letters.lower()}{number or 1}"
 
 
 def newform_index(text: str) -> tuple[int, int, int] | None:
@@ -197,7 +201,7 @@ def is_label(text: str) -> bool:
 
 def a_invariants(text: str) -> list[Fraction] | None:
     """
-    The rationals in a bracketed or bare list, or ``None`` if the text is no list.
+    The rationals in a bracketed or bare list or a column vector, quoted or not; or ``None`` if the text is no list.
 
     EXAMPLES::
 
@@ -205,14 +209,15 @@ def a_invariants(text: str) -> list[Fraction] | None:
         sage: a_invariants("[0, -1,1,-10,  -20]") == a_invariants("0 -1 1 -10 -20")
         True
     """
-    text = tidy(text)
+    text = tidy(text).removesuffix("~")
     bracketed = text[:1] + text[-1:] in ("[]", "()", "{}")
     entries = re.split(r"\s*[,;]\s*|\s+", text[1:-1].strip() if bracketed else text)
     if not bracketed and (len(entries) < 2 or not re.fullmatch(r"[-+\d/,;\s]*", text)):
         return None
-    invariants = []
-    for entry in entries:
-        top, slash, bottom = entry.partition("/")
-        denominator = positive(bottom, "the denominator of an a-invariant") if slash else 1
-        invariants.append(Fraction(integer(top, "an a-invariant"), denominator))
-    return invariants
+    return [fraction(re.sub(r"""^(['"])(.*)\1$""", r"\2", entry), "an a-invariant") for entry in entries]
+
+
+def fraction(text: str, name: str) -> Fraction:
+    """Read an integer, or the quotient of two."""
+    top, slash, bottom = text.partition("/")
+    return Fraction(integer(top, name), positive(bottom, f"the denominator of {name}") if slash else 1)
