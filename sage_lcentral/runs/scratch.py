@@ -13,6 +13,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, replace
 from itertools import product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -31,7 +32,7 @@ from ..support.discriminants import order_by_size
 from ..theta.planning import Tuning
 from ..theta.sheets import Sheet, fingerprint
 from ..twists.families import families
-from .manifest import Job
+from .manifest import Job, digest
 
 log = logging.getLogger(__name__)
 
@@ -49,23 +50,26 @@ def resumed(folder: Path, job: Job) -> Prepared | None:
     """The plan of an earlier attempt, without the files that it left unfinished or damaged."""
     try:
         content = json.loads((folder / NAME / PLAN).read_bytes())
-        if content.pop("made for") != _purpose(job):
+        if content.pop("sha256") != _digest(content, job):
             raise ValueError
         prepared = Prepared(str((folder / NAME).resolve()), **content)
         shelf = prepared.shelf
-    except (OSError, ValueError, KeyError, TypeError):
+    except (OSError, ValueError, KeyError, TypeError, AttributeError, RecursionError):
         remove(folder)
         return None
     for path in shelf.folder.glob(f"{TEMPORARY_PREFIX}*"):
         path.unlink()
     for sheet in shelf.sheets:
         for group in (group for group in range(len(sheet.groups)) if not sheet.is_intact(shelf.folder, group)):
-            sheet.path(shelf.folder, group).unlink(missing_ok=True)
+            if (path := sheet.path(shelf.folder, group)).exists():
+                log.warning("the scratch file %s is damaged; recomputing it", path)
+                path.unlink()
     return prepared
 
 
-def _purpose(job: Job) -> str:
-    return json.dumps([__version__, job.as_dict()], sort_keys=True)
+def _digest(plan: dict[str, Any], job: Job) -> str:
+    """Of a plan, and of what it was made for."""
+    return digest(json.dumps([__version__, job.as_dict(), plan], sort_keys=True).encode())
 
 
 def remove(folder: Path) -> None:
@@ -103,7 +107,7 @@ def planned(
     (folder / NAME).mkdir(exist_ok=True)
     with replacing(folder / NAME / PLAN) as file:
         content = {key: value for key, value in asdict(prepared).items() if key != "folder"}
-        file.write(json.dumps(content | {"made for": _purpose(job)}).encode())
+        file.write(json.dumps(content | {"sha256": _digest(content, job)}).encode())
     return prepared
 
 

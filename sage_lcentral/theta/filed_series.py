@@ -8,7 +8,7 @@ from ..kernels import native
 from ..kernels.workers import Workers, pieces
 from ..support import costs
 from ..support.arithmetic import largest
-from ..support.disk_arrays import DiskArray
+from ..support.disk_arrays import CheckedArray
 from .blocks import Window, binary_series, series_count, unary_terms, word_types
 from .slicing import Stack
 
@@ -26,11 +26,17 @@ class FiledSeries:
         ]
         self.starts = np.cumsum([0, *map(np.count_nonzero, self.used)]).tolist()
 
-    def write(self, file: DiskArray, workers: Workers) -> None:
+    def opened(self, temporary: Path | None = None) -> CheckedArray:
+        """Its file, to read; or one under a temporary name, to write."""
+        shape = self.starts[-1], self.whole.j1
+        return CheckedArray(temporary or self.path, self.path.name, shape, self.dtype, create=bool(temporary))
+
+    def write(self, file: CheckedArray, workers: Workers) -> None:
         for stack, used, start in zip(self.stacks, self.used, self.starts, strict=False):
             for part in pieces(self.whole.j1, ENTRIES_AT_ONCE // max(1, int(used.sum()))):
                 series, _ = binary_series(stack, self.whole, used, range(part.start, part.stop), 0, workers)
                 file.write(range(start, start + len(series)), part.start, series[:, native.PADDING : -native.PADDING])
+        file.seal()
 
     def read(
         self, stack: Stack, window: Window, used: np.ndarray, entries: range, prime: int, workers: Workers
@@ -39,7 +45,7 @@ class FiledSeries:
         i = next(i for i, own in enumerate(self.stacks) if own is stack)
         rows = (self.starts[i] + np.cumsum(self.used[i]) - 1)[used].tolist()
         series = np.zeros((len(rows), len(entries) + 2 * native.PADDING), self.dtype)
-        with DiskArray(self.path, self.whole.j1, self.dtype) as file:
+        with self.opened() as file:
 
             def load(k: int) -> int:
                 own = series[k : k + 1, native.PADDING : -native.PADDING]

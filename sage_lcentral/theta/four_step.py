@@ -76,7 +76,7 @@ class FourStep:
                 files.callback((path := Path(f"{self.prefix}-{name}")).unlink, missing_ok=True)
                 return files.enter_context(DiskArray(path, self.B, complex, create=True))
 
-            series = files.enter_context(DiskArray(self.filed.path, self.window.j1, self.filed.dtype))
+            series = files.enter_context(self.filed.opened())
             split, products = file("split"), file("products")
             sizes = self._map(lambda task: self._split(series, split, *task), self._columns(self.count), 2 * self.count)
             error = self._error(np.reshape(sizes, (self.count, -1, 2)), target)

@@ -17,17 +17,16 @@ from uuid import uuid4
 
 import numpy as np
 
-from ..kernels import native
 from ..kernels.workers import Workers, pieces
 from ..support import costs
 from ..support.arithmetic import count_below
-from ..support.atomic import TEMPORARY_PREFIX
-from ..support.disk_arrays import DiskArray
+from ..support.atomic import TEMPORARY_PREFIX, rename
+from ..support.disk_arrays import CheckedArray, DamagedFileError
 from . import four_step
 from .blocks import Window, binary_series, series_count, unary_terms, word_types
 from .filed_series import FiledSeries
 from .lattices import ThetaSum
-from .planning import MOST_SPECTRA, SAMPLED_PLANES, Model, Step, Tuning, whole_windows, windows
+from .planning import MOST_SPECTRA, SAMPLED_PLANES, Model, Tuning, whole_windows, windows
 from .products import Products, all_fit_words, read
 from .slicing import Stack, slice_lattices
 
@@ -55,7 +54,7 @@ class Sheet:
     """
     The c(n) of one series for lo <= n <= hi, in some residue classes. Each group of those is a file.
 
-    The file has a row for each residue r, with the c(r + modulus j); and then the two moments of each row.
+    The file has a row for each residue r, with the c(r + modulus j). It is checked whenever it is read.
     """
 
     series: str  # its fingerprint
@@ -108,13 +107,15 @@ class Sheet:
 
     @property
     def bytes(self) -> int:
-        return sum(map(len, self.groups)) * (self.columns * self.word + 16)
+        return CheckedArray.size((sum(map(len, self.groups)), self.columns), self.word)
 
     def path(self, folder: Path, group: int) -> Path:
         return folder / f"{self.series}-{self.lo}-{self.hi}-{_digest([self.modulus, self.groups[group]])}"
 
-    def _opened(self, path: Path, create: bool = False) -> DiskArray:
-        return DiskArray(path, self.columns, f"i{self.word}", create)
+    def _opened(self, folder: Path, group: int, temporary: Path | None = None) -> CheckedArray:
+        """The file of a group, to read; or one under a temporary name, to write."""
+        path, shape = self.path(folder, group), (len(self.groups[group]), self.columns)
+        return CheckedArray(temporary or path, path.name, shape, f"i{self.word}", create=bool(temporary))
 
     def series_path(self, folder: Path) -> Path:
         """Its name marks it as unfinished, so that no later attempt trusts it."""
@@ -123,42 +124,49 @@ class Sheet:
     def file_series(self, theta: ThetaSum, folder: Path, workers: Workers) -> None:
         """Write the binary series, for all groups to read."""
         filed = FiledSeries(slice_lattices(theta, self.lo, self.hi), self.window(), self.series_path(folder))
-        with _whole_or_nothing(filed.path) as path, DiskArray(path, filed.whole.j1, filed.dtype, create=True) as file:
+        with _whole_or_nothing(filed.path) as path, filed.opened(path) as file:
             filed.write(file, workers)
 
     def compute(
         self, theta: ThetaSum, folder: Path, group: int, tuning: Tuning, workers: Workers, checked: bool
     ) -> None:
-        """Write the file of one group."""
+        """Write the file of one group. If that of the binary series is damaged, they are computed again."""
+        try:
+            self._compute(theta, folder, group, tuning, workers, checked)
+        except DamagedFileError as error:
+            log.warning("%s; recomputing it", error)
+            self.file_series(theta, folder, workers)
+            self._compute(theta, folder, group, tuning, workers, checked)
+
+    def _compute(
+        self, theta: ThetaSum, folder: Path, group: int, tuning: Tuning, workers: Workers, checked: bool
+    ) -> None:
         stacks, window, series = slice_lattices(theta, self.lo, self.hi), self.window(group), self.series_path(folder)
         filed = FiledSeries(stacks, self.window(), series) if series.exists() else None
-        model, rows = Model(stacks, window, None, False, tuning, workers.threads, bool(filed)), range(window.shape[0])
-        with _whole_or_nothing(self.path(folder, group)) as path, self._opened(path, create=True) as file:
-            moments = None
+        model = Model(stacks, window, None, False, tuning, workers.threads, bool(filed))
+        with _whole_or_nothing(self.path(folder, group)) as path, self._opened(folder, group, path) as file:
+            is_filled = False
             if filed and _cheaper_way(model, 2 * self.temporary_bytes)[1]:  # the plan had the first group's size
                 with suppress(OverflowError):
                     four_step.FourStep(filed, window, path, tuning, workers).fill(file)
-                    moments = self._moments(file, rows)
-            if moments is None:
+                    is_filled = True
+            if not is_filled:
                 products = Products(
                     stacks, np.zeros(0, np.int64), checked, tuning, workers, filed.read if filed else binary_series
                 )
-                moments = sum(_write_step(products, step, file, window.j0) for step in model.best())
-            file.write(range(len(rows), len(rows) + 1), 0, np.asarray(moments, "<u8").view(file.dtype).reshape(1, -1))
-
-    def _moments(self, file: DiskArray, rows: range) -> np.ndarray:
-        parts = pieces(self.columns, max(1, ENTRIES_AT_ONCE // len(rows)))
-        return np.sum([_moments_from(file.read(rows, part), part.start) for part in parts], axis=0)
+                for step in model.best():
+                    log.debug("%s on %s entries: about %.3g s", step.kernel, step.window.shape, step.seconds)
+                    file.write(range(step.window.shape[0]), step.window.j0 - window.j0, products.filled(step, 0))
+            file.seal()
 
     def is_intact(self, folder: Path, group: int) -> bool:
-        """Whether the file of a group is there, and has the moments that it was written with."""
-        count = len(self.groups[group])
+        """Whether the file of a group is there, and matches its checksums."""
         try:
-            with self._opened(self.path(folder, group)) as file:
-                stored = file.read(range(count, count + 1), slice(0, 16 * count // self.word)).view("<u8")
-                return np.array_equal(stored.reshape(-1, 2), self._moments(file, range(count)))
+            with self._opened(folder, group) as file:
+                file.check()
         except OSError:
             return False
+        return True
 
     def read(self, folder: Path, n: np.ndarray, result: np.ndarray, workers: Workers) -> int:
         """Copy those of the c(|n|) that it has, and count them."""
@@ -171,7 +179,7 @@ class Sheet:
             def load(
                 group: int, out: np.ndarray = out, columns: slice = slice(window.j0 - whole.j0, window.j1 - whole.j0)
             ) -> None:
-                with self._opened(self.path(folder, group)) as file:
+                with self._opened(folder, group) as file:
                     file.read(range(len(self.groups[group])), columns, out[starts[group] : starts[group + 1]])
 
             workers.map(load, range(len(self.groups)), out.size * costs.ROW)
@@ -202,6 +210,9 @@ class Shelf:
             found = sum(sheet.read(self.folder, n, result, workers) for sheet in sheets)
         except FileNotFoundError:
             return None
+        except DamagedFileError as error:
+            log.warning("%s; recomputing its rows", error)
+            return None
         return None if found < len(n) or (overlapping and ABSENT in result) else result
 
 
@@ -211,26 +222,11 @@ def _whole_or_nothing(path: Path) -> Iterator[Path]:
     temporary = path.with_name(f"{TEMPORARY_PREFIX}{uuid4().hex}")
     try:
         yield temporary
-        temporary.replace(path)
+        rename(temporary, path)
     except OverflowError as reason:
         log.info("%s, so there is no file %s", reason, path.name)
     finally:
         temporary.unlink(missing_ok=True)
-
-
-def _write_step(products: Products, step: Step, file: DiskArray, j0: int) -> np.ndarray:
-    """Returns its share of the moments."""
-    log.debug("%s on %s entries: about %.3g s", step.kernel, step.window.shape, step.seconds)
-    out = products.filled(step, 0)
-    file.write(range(len(out)), step.window.j0 - j0, out)
-    return _moments_from(out, step.window.j0 - j0)
-
-
-def _moments_from(rows: np.ndarray, column: int) -> np.ndarray:
-    """The sums of x_j and of j x_j, where j starts from this column."""
-    native.row_moments(rows, moments := np.zeros((len(rows), 2), np.uint64))
-    moments[:, 1] += moments[:, 0] * np.uint64(column)
-    return moments
 
 
 def _cheaper_way(model: Model, spare_bytes: float) -> tuple[float, int]:

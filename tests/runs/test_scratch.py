@@ -6,7 +6,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from oracles import STORED
+from oracles import DAMAGE, STORED, after
 
 from sage_lcentral import (
     InputError,
@@ -22,7 +22,9 @@ from sage_lcentral import (
 from sage_lcentral.methods import theta
 from sage_lcentral.planning import verification
 from sage_lcentral.runs import cluster, runner, scratch
+from sage_lcentral.runs.manifest import Manifest
 from sage_lcentral.tables.columns import Columns
+from sage_lcentral.theta.products import Products
 
 X = 6 * 10**5
 
@@ -61,11 +63,11 @@ def test_the_shards_read_their_series_from_the_scratch_files(
     assert not (tmp_path / scratch.NAME).exists()
 
 
-def interrupted(folder, monkeypatch):
+def interrupted(folder, monkeypatch, **keywords):
     with monkeypatch.context() as patch:
         patch.setattr(runner, "compute_shards", lambda *_: (_ for _ in ()).throw(KeyboardInterrupt))
         with pytest.raises(KeyboardInterrupt):
-            central_values("11a1", -X, -1, out=folder)
+            central_values("11a1", -X, -1, out=folder, **keywords)
     return sorted(path for path in (folder / scratch.NAME).iterdir() if path.name != scratch.PLAN)
 
 
@@ -81,9 +83,32 @@ def test_scratch_files_survive_and_damaged_ones_are_redone(tmp_path, monkeypatch
     assert not (tmp_path / scratch.NAME).exists()
 
 
-def test_a_damaged_plan_is_made_again(tmp_path, monkeypatch, small_memory):
+@pytest.mark.parametrize("is_late", [False, True])
+def test_a_file_of_zeros_gives_no_zeros(tmp_path, monkeypatch, small_memory, is_late):
+    """No check of the rows is asked for. A late damage comes after the files were examined."""
+    first, honest = interrupted(tmp_path, monkeypatch, verify="none")[0], runner._fill_scratch
+    if is_late:
+        monkeypatch.setattr(runner, "_fill_scratch", lambda *x: (honest(*x), DAMAGE["zeros"](first, None)))
+    else:
+        DAMAGE["zeros"](first, None)
+    stored = central_values("11a1", -X, -1, out=tmp_path, verify="none")
+    assert np.array_equal(stored.m, central_values("11a1", -X, -1, verify="none").m)
+
+
+def test_a_failed_check_does_not_come_back_with_the_scratch_files(tmp_path, monkeypatch, small_memory):
+    with monkeypatch.context() as patch:
+        after(patch, Products, "filled", lambda out, *_: out * 0)
+        with pytest.raises(VerificationError):
+            central_values("11a1", -X, -1, out=tmp_path)
+    assert central_values("11a1", -X, -1, out=tmp_path)[-3].m == 1
+
+
+@pytest.mark.parametrize("change", [lambda _: "[", lambda _: "7", lambda text: text.replace('"word": 4', '"word": 2')])
+def test_a_damaged_plan_is_made_again(tmp_path, monkeypatch, small_memory, change):
     interrupted(tmp_path, monkeypatch)
-    (tmp_path / scratch.NAME / scratch.PLAN).write_text("[")
+    text = (plan := tmp_path / scratch.NAME / scratch.PLAN).read_text()
+    assert plan.write_text(change(text)) and change(text) != text
+    assert scratch.resumed(tmp_path, Manifest.read(tmp_path).job) is None
     assert central_values("11a1", -X, -1, out=tmp_path).verification.theta > 0
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from oracles import DAMAGE
 
 from sage_lcentral import central_values
 from sage_lcentral.inputs.sources import as_form
@@ -70,15 +71,22 @@ def test_a_weak_error_bound_falls_back_to_blocks(tmp_path, monkeypatch):
     assert np.array_equal(Shelf(tmp_path, [sheet]).coefficients(theta, n, Workers()), coefficients(theta, n))
 
 
-@pytest.mark.parametrize("fault", ["delete", "truncate", "flip"])
+@pytest.mark.parametrize("fault", DAMAGE)
 def test_a_damaged_file_is_noticed(tmp_path, fault):
-    theta, n = series_and_exponents("11a1", -3, 1, 50000)
-    sheet = filled(theta, n, tmp_path, Tuning(), spare=0)
-    data = (path := sheet.path(tmp_path, 0)).read_bytes()
-    path.unlink()
-    if fault != "delete":
-        path.write_bytes(data[:-9] if fault == "truncate" else data[:99] + bytes([data[99] ^ 1]) + data[100:])
-    assert not sheet.is_intact(tmp_path, 0)
+    theta, n = series_and_exponents("11a1", -3, 1, 500000)
+    sheet = filled(theta, n, tmp_path, Tuning(), slots=2, spare=0)
+    DAMAGE[fault](sheet.path(tmp_path, 0), sheet.path(tmp_path, 1))
+    assert (sheet.is_intact(tmp_path, 0), sheet.is_intact(tmp_path, 1)) == (False, True)
+    assert Shelf(tmp_path, [sheet]).coefficients(theta, n, Workers()) is None
+
+
+@pytest.mark.parametrize("kernel", ["fft", "four-step"])
+def test_damaged_binary_series_are_computed_again(tmp_path, kernel):
+    (theta, n), tuning = series_and_exponents("11a1", -3, 1, 50000), Tuning(kernel=kernel, block=256)
+    sheet = filled(theta, n, tmp_path, tuning)
+    DAMAGE["zeros"](sheet.series_path(tmp_path), None)
+    sheet.compute(theta, tmp_path, 0, tuning, Workers(), False)
+    assert np.array_equal(Shelf(tmp_path, [sheet]).coefficients(theta, n, Workers()), coefficients(theta, n))
 
 
 def test_a_shelf_gives_nothing_that_it_lacks(tmp_path):
