@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
+from math import sqrt
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -15,7 +16,16 @@ from unittest.mock import patch
 
 import numpy as np
 
-from sage_lcentral import central_derivatives, central_value, central_values, class_number, class_numbers, series_value
+from sage_lcentral import (
+    analytic_ranks,
+    central_derivative,
+    central_derivatives,
+    central_value,
+    central_values,
+    class_number,
+    class_numbers,
+    series_value,
+)
 from sage_lcentral.forms.eigenvalues import hecke_eigenvalues
 from sage_lcentral.forms.lseries import scales, series_lengths
 from sage_lcentral.forms.orbits import Orbits, orbit_seconds, space_seconds
@@ -134,6 +144,11 @@ def odd_twists() -> Iterator[tuple[str, float]]:
     total = LongSum(curve := as_curve("32a2"), *twisted_points(curve).points(20029, 3000), True, 3000)
     curve.coefficients(2 * total.longest)
     yield "LONG_TERM", costs.LONG_TERM * timed(total.value, total.seconds())
+    yield from scaled(lambda: central_derivative("37a1", prec=3000), INTEGRAL_LIMB="integral_sum")
+    points = twisted_points(as_curve("2310a1"))
+    D = int(analytic_ranks("2310a1", -10030, -10000, odd_only=True).D[0])
+    translates = sqrt(abs(D * points.auxiliary(points.known.of(D).packet, 0).l)) * 2**5
+    yield "TRANSLATED_POINT", timed(lambda: points.points(D, 100), translates)
     matrix = np.random.default_rng(0).integers(0, 7, (1000, 1000), np.uint8)
     yield from scaled(lambda: dense_kernel(matrix, 7, one), MODULAR_ENTRY="dense_kernel")
 

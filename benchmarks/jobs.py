@@ -112,6 +112,22 @@ def pari_twists(source: str, discriminants: list[int], what: str) -> Job:
     return lambda: [compute(pari.ellinit(curve.elltwist(D)).ellminimalmodel()[0]) for D in discriminants], list
 
 
+def many_digits(source: str, D: int, bits: int, is_derivative: bool, by_pari: bool) -> Job:
+    """A value or a derivative, once the same call has run on another curve. The answer has its last digits too."""
+    from sage_lcentral import central_derivative, series_value
+    from sage_lcentral.inputs.sources import as_curve
+    from sage_lcentral.support.sagemath import RealField, pari
+
+    def compute(curve: Any, D: int, bits: int) -> Any:
+        if by_pari:
+            return pari.ellinit(curve.pari.elltwist(D)).ellL1(int(is_derivative), precision=bits)
+        return (central_derivative if is_derivative else series_value)(curve, D, prec=bits).mid()
+
+    compute(as_curve("43a1" if is_derivative else "14a1"), 1, 100)
+    curve = as_curve(source)
+    return lambda: compute(curve, D, bits), lambda x: str((RealField(bits)(x) * 2 ** (bits - 30)).round())
+
+
 def generator(source: str, D: int) -> Job:
     from sage_lcentral import twist_generator
 

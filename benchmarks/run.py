@@ -316,6 +316,15 @@ def derivatives() -> Iterator[Line]:
     yield faster("11a1, derivatives to -1e+04", f"{count} rows", ours, "PARI's `ellL1`, scaled up from 50", theirs)
 
 
+def precision() -> Iterator[Line]:
+    for source, D, is_derivative in (("37a1", 1, True), ("11a1", -67, False), ("5077a1", 5, False)):
+        for bits in (53, 300, 3000 if D == 1 else 1000):
+            ours, theirs = (best("many_digits", source, D, bits, is_derivative, by_pari) for by_pari in (False, True))
+            assert abs(int(ours.answer) - int(theirs.answer)) <= 1
+            job = f"{'the derivative' if is_derivative else 'the value'} of {source} at D = {D}, to {bits} bits"
+            yield within(job, "", ours, "PARI's `ellL1`", theirs)
+
+
 def generators() -> Iterator[Line]:
     """PARI is stopped once it has taken 20 times as long, so that a ratio of 20 means at least that."""
     from sage_lcentral import analytic_ranks
@@ -471,7 +480,7 @@ def memory() -> Iterator[Line]:
 SECTIONS: list[Callable[[], Iterator[Line]]] = [
     typical_short, typical_medium, typical_long, typical_far, large_conductors, large_sha, calibration,
     typical_newforms, level_one, typical_checked, past_memory, far_past_memory, columns,
-    ranks, typical_ranks, derivatives, generators,
+    ranks, typical_ranks, derivatives, precision, generators,
     growth, peers, single, curves, primes, planner, newforms, quaternions, heegner_and_class_numbers, start_up, memory,
 ]  # fmt: skip
 ON_REQUEST = [congruent_numbers]  # a count to reproduce, with no ratio

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..kernels import native
 from ..kernels.workers import Workers
-from ..support import costs
+from ..support import costs, limits
 from ..support.arithmetic import character_table, prime_discriminant, primes_up_to
 from ..support.memo import Memo
 from ..support.sagemath import QQ, Rational, RealBallField, RealField, pari
@@ -103,7 +103,8 @@ class Curve(Form):
 
     def _local_data(self, d: int, p: int) -> LocalData:
         twist = self.pari if d == 1 else self.twist(d)[0]
-        return LocalData(int(twist.elllocalred(p)[0]), int(twist.ellrootno(p)), int(twist.ellap(p)))
+        a_p = int(twist.ellap(p)) if p <= limits.DISCRIMINANT else 0  # no D or series meets a larger prime
+        return LocalData(int(twist.elllocalred(p)[0]), int(twist.ellrootno(p)), a_p)
 
     def coefficient_seconds(self, count: int) -> float:
         return costs.CURVE_COEFFICIENT * count

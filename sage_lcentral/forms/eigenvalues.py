@@ -59,17 +59,16 @@ def hecke_eigenvalues(form: Form, symbol: ManinSymbol, primes: np.ndarray, worke
 def extended_multiplicatively(form: Form, a: np.ndarray) -> np.ndarray:
     """All the a_n, from an array of their coordinates that is right at the primes."""
     K, a, count = form.field, a.astype(object), len(a) - 1
-    table = K.integers([x * y for x in K.basis for y in K.basis]).astype(object).reshape(K.degree, -1)
+    table = K.products.reshape(K.degree, -1)
     result = np.zeros_like(a)
     result[1] = K.integers([1])[0]
     for p in primes_up_to(count).tolist():  # result now holds the a_n whose primes are all below p
-        times_a_p = (a[p] @ table).reshape(K.degree, K.degree)
+        times_a_p = exact_dot(narrowed(a[p : p + 1]), table).reshape(K.degree, K.degree)
         base = np.flatnonzero(result[: count // p + 1].any(axis=1))
         previous, current, power = 0 * result[base], result[base], p
         while len(base := base[base * power <= count]):
-            previous, current = (
-                current[: len(base)],
-                current[: len(base)] @ times_a_p - bool(form.level % p) * p ** (2 * form.k - 1) * previous[: len(base)],
-            )
+            lower = bool(form.level % p) * p ** (2 * form.k - 1) * previous[: len(base)]
+            previous = current[: len(base)]
+            current = exact_dot(narrowed(previous), times_a_p).astype(object) - lower
             result[base * power], power = current, power * p
     return narrowed(result)

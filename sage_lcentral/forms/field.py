@@ -11,10 +11,10 @@ import numpy as np
 
 from ..errors import InputError, InputTypeError, VerificationError
 from ..kernels import native
-from ..kernels.workers import Workers
+from ..kernels.workers import Workers, pieces
 from ..support.arithmetic import combination, exact_dot, largest, narrowed
 from ..support.parsing import integer, shown
-from ..support.sagemath import QQ, ZZ, RealBallField, RealField, RealIntervalField, matrix, pari, vector
+from ..support.sagemath import QQ, ZZ, RealBallField, RealField, RealIntervalField, matrix, pari
 from ..support.wide_floats import WideFloats
 from .hecke_ring import integral_basis, primitive_element, trace_form, unfactored_part
 
@@ -119,7 +119,10 @@ class CoefficientField:
 
     def conversion(self, elements: Sequence[Any]) -> Conversion:
         """The map from integer combinations of some elements to their coordinates."""
-        rows = [[QQ(x)] if self.degree == 1 else vector(QQ, self.field(x).list()) * self._to_basis for x in elements]
+        rows = [[QQ(x)] if self.degree == 1 else self.field(x).list() for x in elements]
+        if self.degree > 1 and rows:
+            entries = (matrix(QQ, rows) * self._to_basis).list()
+            rows = [entries[part] for part in pieces(len(entries), self.degree)]
         denominator = lcm(*(int(c.denominator()) for row in rows for c in row))
         return Conversion(
             narrowed(np.array([[int(c * denominator) for c in row] for row in rows], object)), denominator
@@ -132,16 +135,32 @@ class CoefficientField:
             raise ArithmeticError(f"{shown(elements)} are not all algebraic integers")
         return conversion.numerators
 
+    @cached_property
+    def products(self) -> np.ndarray:
+        """The coordinates of the product of the i-th and the j-th element of the basis, at [i, j]."""
+        i, j = np.triu_indices(self.degree)
+        table = np.empty((self.degree,) * 3, object)
+        table[i, j] = table[j, i] = self.integers([self.basis[a] * self.basis[b] for a, b in zip(i, j, strict=True)])
+        return narrowed(table)
+
     def ball(self, x: Any, embedding: int, prec: int) -> Any:
         """The image of an element, as a ball with ``prec`` correct bits."""
         if self.degree == 1 or x == 0:
             return RealBallField(prec + 10)(QQ(x))
-        bits = prec + 64
+        bits, polynomial = prec + 64, self._basis_polynomials.get(id(x)) or self._as_polynomial(x)
         while True:
-            image = self.polynomial.parent()(self.on_powers(x))(self._roots(bits)[embedding]) + RealBallField(bits)(0)
+            image = polynomial(self._roots(bits)[embedding]) + RealBallField(bits)(0)
             if image.accuracy() >= prec + 4:
                 return image
             bits *= 2
+
+    def _as_polynomial(self, x: Any) -> Any:
+        return self.polynomial.parent()(self.on_powers(x))
+
+    @cached_property
+    def _basis_polynomials(self) -> dict[int, Any]:
+        """By the identity of the element, as hashing one is as slow as converting it."""
+        return {id(b): self._as_polynomial(b) for b in self.basis}
 
     def _roots(self, bits: int) -> list[Any]:
         """The images of the generator, increasing. PARI proposes them, and changes of sign prove them."""

@@ -1,62 +1,110 @@
 r"""
-The sum of chi(n) a_n/n q^n to any precision, at the speed of floating point.
+The series of a curve's central value and derivative to any precision, in integers that stand for fixed-point numbers.
 
-Both a_n/n and the q^j within a block are cut into limbs of 20 bits. A block has 4096 terms, so its sums of products of
-limbs stay below 2^53, and doubles hold them exactly. Horner's rule in balls then joins the blocks.
+With b_n = chi(n) a_n/n and q = exp(-x), they are the sums of b_n q^n and of b_n E_1(n x). The second is a series in q
+too, as E_1(n x) - E_1((n + 1) x) = h_n q^n, where
+
+    h_n = sum_k |I_k| / (2n + 1)^(k+1),        I_k = int_{-1}^1 u^k exp(-x (1 + u) / 2) du.
+
+So no E_1 is ever evaluated, and nearly all the work is division by small integers. A later term is taken to fewer
+bits, as its q^n is smaller.
+
+Errors, in units of the last bit, for T terms with |b_n| <= 2. In the first sum a power of q is off by less than 2, and
+a term by 5. In the second, with W limbs, an I_k is off by 16, and each of the fewer than 41 W steps of h_n adds 2. A
+product adds W + 2. The errors of the h_n add up along the E_1(n x), so the sum is off by less than 200 W T^2.
 """
 
-from functools import reduce
+from itertools import accumulate
+from math import isqrt, log, log2
+from typing import Any
 
 import numpy as np
 
 from ..kernels import native
-from ..support.sagemath import RealBall, RealBallField
+from ..kernels.progress import phase
+from ..kernels.workers import Workers, pieces
+from ..support import costs
+from ..support.sagemath import ZZ, RealBall, RealBallField
 
-LIMB_BITS, BLOCK_LENGTH = 20, 1 << 12
-BLOCKS_PER_BATCH = 64
+LIMB_BITS, STEPS_PER_LIMB = 64, 41  # 3^41 is above 2^64
+LONGEST_STRETCH, POWER_BITS = 1 << 12, 16  # the j-th power of q is off by less than 2j, so it gets more bits
+SPARE_BITS = 256  # x needs this many more than the sum
+GMP_BITS = 1000  # from here on, Sage's integers are faster than Python's
 
 
-def exponential_sum(a: np.ndarray, D: int, rate: RealBall, bits: int) -> RealBall:
+def exponential_sum(a: np.ndarray, x: RealBall, bits: int) -> RealBall:
     """
-    The sum of (D/n) a[n]/n exp(-n rate) over 0 < n < len(a), within about 2^-bits; for |a[n]| <= 2n.
+    The sum of a[n]/n exp(-n x) over 0 < n < len(a), within 2^-bits; for |a[n]| <= 2n.
 
     EXAMPLES::
 
         sage: import numpy as np
         sage: from sage_lcentral.forms.long_sums import exponential_sum
-        sage: exponential_sum(np.ones(10^4, int), 1r, RealBallField(200)(2).log(), 100r)
+        sage: exponential_sum(np.ones(200, int), RealBallField(400)(2).log(), 100r)
         [0.693147180559945309417232121458... +/- ...]
     """
-    limbs = (bits + len(a).bit_length() + 4) // LIMB_BITS + 1
-    R = RealBallField(max(rate.parent().precision(), LIMB_BITS * limbs + 64))
-    q = (-R(rate)).exp()
-    powers = _limbs_of_powers(q, limbs)
-    total, step, batch = R(0), (-R(rate) * BLOCK_LENGTH).exp(), BLOCK_LENGTH * BLOCKS_PER_BATCH
-    for start in range(0, len(a), batch)[::-1]:
-        for block in _block_sums(a[start : start + batch], start, D, powers)[::-1]:
-            total = total * step + block
-    # A term loses one unit of the last limb in a_n/n, and twice the error of q^j.
-    error = (4 + 4 * BLOCK_LENGTH * (R(q.rad()) << LIMB_BITS * limbs)) * len(a)
-    return (total >> 2 * LIMB_BITS * limbs).add_error(error >> LIMB_BITS * limbs)
+    bits += (error := 5 * len(a)).bit_length() + 1
+    width, fine, R = min(LONGEST_STRETCH, 4 * isqrt(len(a))), bits + POWER_BITS, RealBallField(bits + 2 * POWER_BITS)
+    integer: Any = ZZ if bits > GMP_BITS else int
+    q, one = integer(_fixed((-x).exp(), fine)), integer(1) << fine
+    powers = np.array([*accumulate(range(width - 1), lambda power, _: power * q >> fine, initial=one)], object)
+    total, step = R(0), R((-x * width).exp())
+    for part in pieces(len(a), width)[::-1]:
+        dropped = POWER_BITS + min(bits, int(part.start * _bits_per_term(x)))
+        j = np.flatnonzero(a[part][part.start == 0 :]) + (part.start == 0)
+        terms = a[part][j].astype(object) * (powers[j] >> dropped) // (part.start + j).astype(object)
+        total = total * step + (R(terms.sum()) >> fine - dropped)
+    return total.add_error(R(error) >> bits)
 
 
-def _limbs_of_powers(q: RealBall, limbs: int) -> np.ndarray:
-    """The integer parts and the limbs of the centres of the q^j, one row for each j in a block."""
-    shifts, power, rows = range(LIMB_BITS * limbs, -1, -LIMB_BITS), q.parent()(1) << LIMB_BITS * limbs, []
-    for _ in range(BLOCK_LENGTH):
-        whole, power = int(power.mid().floor()), power * q
-        rows.append([(whole >> shift) % (1 << LIMB_BITS) for shift in shifts])
-    return np.array(rows, float)
+def integral_sum(a: np.ndarray, x: RealBall, bits: int) -> RealBall:
+    """
+    The sum of a[n]/n (E_1(n x) - E_1(len(a) x)) over 0 < n < len(a), within 2^-bits; for |a[n]| <= 2n and x < 2.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lcentral.forms.long_sums import integral_sum
+        sage: integral_sum(np.array([0, 1] + [0] * 100), RealBallField(400)(1), 100r)
+        [0.21938393439552027367716377546... +/- ...]
+    """
+    error = 200 * (bits // LIMB_BITS + 4) * len(a) ** 2
+    limbs, workers = 1 + -(-(bits + error.bit_length()) // LIMB_BITS), Workers()
+    q, integrals = _limbs(_fixed((-x).exp(), LIMB_BITS * limbs), limbs + 1), _integrals(x, limbs)
+    seconds = costs.INTEGRAL_LIMB * len(a) * limbs**2
+
+    def run(_: None) -> np.ndarray:
+        return native.integral_sum(a, q, integrals, _bits_per_term(x) / LIMB_BITS, workers.stop)
+
+    with phase("series", 1, seconds):
+        (found,) = workers.map(run, [None], seconds)
+    total, R = int.from_bytes(found.astype(">u8").tobytes(), "big", signed=True), RealBallField(LIMB_BITS * limbs)
+    return R(total).add_error(R(error)) >> LIMB_BITS * (limbs - 1)
 
 
-def _block_sums(a: np.ndarray, start: int, D: int, powers: np.ndarray) -> list[int]:
-    """For each block, the sum of chi(n) a_n/n q^j, as a multiple of the square of the last limb's unit."""
-    count, n = powers.shape[1], np.maximum(1, np.arange(start, start + -(-len(a) // BLOCK_LENGTH) * BLOCK_LENGTH))
-    remainders = np.zeros(len(n), np.int64)
-    remainders[: len(a)] = a if D == 1 else a * native.kronecker_symbols(D, n[: len(a)])
-    remainders[0] *= start > 0
-    diagonals = np.zeros((len(n) // BLOCK_LENGTH, 2 * count - 1), np.int64)
-    for i in range(count):  # long division
-        digits, remainders = np.divmod(remainders << LIMB_BITS * (i > 0), n)
-        diagonals[:, i : i + count] += (digits.astype(float).reshape(-1, BLOCK_LENGTH) @ powers).astype(np.int64)
-    return [reduce(lambda high, low: (high << LIMB_BITS) + low, row) for row in diagonals.tolist()]
+def _integrals(x: RealBall, limbs: int) -> np.ndarray:
+    """The |I_k|. From higher up, I_(k-1) = (I_k x/2 + q - (-1)^k) / k forgets where it started."""
+    bits, count = LIMB_BITS * (limbs - 1), STEPS_PER_LIMB * limbs
+    half_x, q, one, I = _fixed(x / 2, bits), _fixed((-x).exp(), bits), ZZ(1) << bits, ZZ(0)
+    table = np.empty((count, limbs), np.uint64)
+    for k in range(count + int(bits / log2(count)) + 2, 0, -1):
+        I = ((I * half_x >> bits) + (q + one if k % 2 else q - one)) // k
+        if k <= count:
+            table[k - 1] = _limbs(abs(I), limbs)
+    return table
+
+
+def _bits_per_term(x: RealBall) -> float:
+    """A little less than what a power of q takes off."""
+    return float(x) / log(2) * (1 - 1e-9)
+
+
+def _fixed(y: RealBall, bits: int) -> Any:
+    """2^bits y, within 1."""
+    if not (scaled := y << bits).rad() < 0.5:
+        raise ArithmeticError("the working precision of the series is too low")
+    return scaled.mid().round()
+
+
+def _limbs(n: Any, count: int) -> np.ndarray:
+    return np.frombuffer(int(n).to_bytes(8 * count, "big"), ">u8").astype(np.uint64)

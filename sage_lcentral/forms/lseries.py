@@ -34,19 +34,22 @@ from ..kernels import native
 from ..kernels.workers import Workers
 from ..support import costs, limits
 from ..support.arithmetic import exact_dot, prime_discriminant
-from ..support.sagemath import ZZ, RealBallField
+from ..support.sagemath import ZZ, RealBall, RealBallField
 from .form import Form
-from .long_sums import BLOCK_LENGTH, exponential_sum
+from .long_sums import SPARE_BITS, exponential_sum
 
 PREDICTION_ERROR = 2.0**-46  # relative, of kappa_D m_D^2 in double precision
 _PRIME_DISCRIMINANT_AT_2 = np.array([{8: 2, 24: 3, 12: 1, 28: 1}.get(residue, 0) for residue in range(32)])
 SMALL_SCALE = 200
-MOST_BITS_IN_LIMBS = 2000  # their cost grows with the square of this
+LARGEST_LEVEL = 10**250  # that doubles can work with
+DECISIVE = 0.05  # a check of a value counts if the error of its series is below this share of it
 FEW_TWISTS = 32  # for so few, measuring the a_n costs more than it saves
 
 
 def _by_prime_discriminant(D: np.ndarray, p: int, value: Callable[[int], float]) -> np.ndarray:
     """For each D, the value at its prime discriminant at p."""
+    if p > limits.DISCRIMINANT:
+        return np.full(len(D), value(1))
     if p > 2:
         return np.where(D % p, value(1), value(prime_discriminant(p, p)))
     return np.array([value(1), value(-4), value(8), value(-8)])[_PRIME_DISCRIMINANT_AT_2[D & 31]]
@@ -70,6 +73,8 @@ def _if_it_lowers(form: Form, p: int, d: int) -> int:
 
 def scales(form: Form, D: np.ndarray) -> np.ndarray:
     """A for each D."""
+    if form.level > LARGEST_LEVEL:
+        require_length(isqrt(form.least_twist.form.level))
     squares = np.ones(len(D))  # N_D / D^2
     for p in form.primes:
         squares *= _by_prime_discriminant(D, p, partial(_local_factor, form, p))
@@ -127,11 +132,9 @@ def rounding_bound(form: Form, A: np.ndarray, T: np.ndarray) -> np.ndarray:
     return 2.0**-53 * roundings * 2 * np.sqrt(T) * (np.log(T) + 1)
 
 
-def require_length(length: float) -> None:
+def require_length(length: float, advice: str = "") -> None:
     """Refuse a series whose coefficients would not fit in memory."""
-    limits.require(
-        "the length of the exponential series", length, limits.SERIES_LENGTH, 'use method="auto" and verify="auto"'
-    )
+    limits.require("the length of the exponential series", length, limits.SERIES_LENGTH, advice)
 
 
 def series_sums(
@@ -180,30 +183,52 @@ def check_values(form: Form, D: np.ndarray, values: np.ndarray, what: str, worke
     """Compare some non-zero central values, each given at every embedding, with the series."""
     A = scales(form, D)
     sums, errors = series_sums(form, D, A, checking_lengths(form, A, values), workers)
+    least = np.abs(values).min(axis=1)
+    for i in np.flatnonzero(~(2 * errors <= DECISIVE * least)):  # a tiny value needs more than double precision
+        balls = series_balls(form, int(D[i]), 8 + max(0, -int(np.log2(max(least[i], 1e-300)))))
+        sums[i], errors[i] = [float(ball) / 2 for ball in balls], max(float(ball.rad()) for ball in balls) / 2
     for i, j in np.argwhere(~(np.abs(2 * sums - values) <= 2 * errors[:, None] + PREDICTION_ERROR * np.abs(values))):
         series = f"{2 * sums[i, j]:.15g} +- {2 * errors[i]:.2g}"
         raise VerificationError(f"{what} against the series", int(D[i]), values[i, j], series)
 
 
+def _long_coefficients(form: Form, D: int, bits: int) -> np.ndarray:
+    """Those of the twist by the ramified part of D, as many as leave a tail of S below 2^-bits."""
+    d = form.ramified_part(D)
+    require_length(isqrt(form.twisted_level(d)) * abs(D // d))
+    require_length(length := series_lengths(form.k, scales(form, np.array([D])), -bits * np.log(2))[0])
+    form.coefficients(int(length), Workers())
+    return form.twisted_coefficients(d, int(length))
+
+
+def _rate(form: Form, D: int, bits: int) -> RealBall:
+    """1 / A."""
+    R, d = RealBallField(bits), form.ramified_part(D)
+    return 2 * R.pi() / (abs(D // d) * R(form.twisted_level(d)).sqrt())
+
+
+def long_series(form: Form, D: int, bits: int) -> tuple[np.ndarray, RealBall]:
+    """For a rational form of weight 2: the a_n of the twist that leave a tail of S below 2^-bits, and 1 / A."""
+    a, rest = _long_coefficients(form, D, bits)[:, 0], D // form.ramified_part(D)
+    twisted = a * native.kronecker_symbols(rest, np.maximum(1, np.arange(len(a))))
+    return twisted.astype(np.int64, copy=False), _rate(form, D, bits + SPARE_BITS)
+
+
 def series_balls(form: Form, D: int, bits: int) -> Sequence[Any]:
     """L(f, D, k) at each embedding, as balls of radius below 2^-bits."""
-    degree, k, d = form.field.degree, form.k, form.ramified_part(D)
+    degree, k = form.field.degree, form.k
     if form.root_number(D) == -1:
         return [RealBallField(bits + 16)(0)] * degree
-    require_length(isqrt(form.twisted_level(d)) * abs(D // d))
-    A = scales(form, np.array([D]))
-    length = series_lengths(k, A, -(bits + 3) * np.log(2))
-    require_length(length[0])
-    T = int(length[0])
+    if k == degree == 1:
+        total = exponential_sum(*long_series(form, D, bits + 3), bits + 3)
+        return [RealBallField(bits + 32)(2 * total.add_error(total.parent()(1) >> (bits + 3)))]
+    a, rest = _long_coefficients(form, D, bits + 3), ZZ(D // form.ramified_part(D))
+    T = len(a) - 1
     R = RealBallField(bits + T.bit_length() + 16)
-    form.coefficients(T, Workers())
-    a, rest = form.twisted_coefficients(d, T), ZZ(D // d)
     # Each weight is rounded to a multiple of 2^-shift, so that the sums are sums of integers.
     shift = bits + 8 + (k + 1) * T.bit_length() + 2 * int(form.field.condition * degree).bit_length()
     fine = RealBallField(shift + 2 * T.bit_length() + 32)
-    rate = 2 * fine.pi() / (abs(rest) * fine(form.twisted_level(d)).sqrt())
-    if k == degree == 1 and T > BLOCK_LENGTH and bits < MOST_BITS_IN_LIMBS:
-        return [R(2 * exponential_sum(a[:, 0], int(rest), rate, bits + 8).add_error(fine(1) >> (bits + 3)))]
+    rate = _rate(form, D, fine.precision())
     ratio, decay, weights = (-rate).exp(), fine(1) << shift, np.zeros(T + 1, object)
     for n, wanted in enumerate(np.count_nonzero(a[1:], axis=1), 1):
         decay *= ratio

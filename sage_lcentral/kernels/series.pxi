@@ -28,3 +28,28 @@ def derivative_sums(const double[::1] b, const i64[::1] terms, const i64[::1] D,
             if status == 0 and not stop[0]:
                 status = simd.derivative_sum(&b[0], terms[i], D[i], scale[i], &out[i], &stop[0])
     allocated(status)
+
+
+cdef extern from "fixed_point.h" nogil:
+    ctypedef struct integral_series:
+        i64 limbs
+        double limbs_per_term
+        const u64 *q
+        const u64 *integrals
+    i64 c_integral_sum "integral_sum"(const integral_series *, const i64 *, i64, u64 *, stop_flag)
+
+
+def integral_sum(const i64[::1] a, const u64[::1] q, const u64[:, ::1] integrals, double limbs_per_term,
+                 const int32_t[::1] stop):
+    """The limbs of the sum of a[n]/n (E_1(n x) - E_1(len(a) x)); see ``integral_series``."""
+    cdef integral_series series
+    cdef i64 status, limbs = integrals.shape[1]
+    require(q.shape[0] > limbs > 1 and integrals.shape[0] > 41 * (limbs - 1), "the limbs or the integrals are too few")
+    require(a.shape[0] < 2**31 and limbs_per_term >= 0, "the series is too long")
+    series.limbs, series.limbs_per_term, series.q, series.integrals = limbs, limbs_per_term, &q[0], &integrals[0, 0]
+    out = np.empty(limbs, np.uint64)
+    cdef u64[::1] view = out
+    with nogil:
+        status = c_integral_sum(&series, &a[0], a.shape[0] - 1, &view[0], &stop[0])
+    allocated(status)
+    return out

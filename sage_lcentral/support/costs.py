@@ -16,6 +16,7 @@ CURVE_COEFFICIENT = 3e-7  # one a_n
 HEILBRONN = 1.2e-8  # times p log p, for one a_p of a rational form of weight 2 from its symbol
 TRACE_FORMULA = 1e-7  # times (number of a_n * dimension of the new space)^1.5, in weight 2
 DERIVATIVE_TERM = 7e-10
+INTEGRAL_LIMB = 2e-8  # times the square of the limbs, for one term of the derivative to any precision
 
 # Modular symbols and cycles
 TRANSLATE = 1e-8  # one point of P^1(Z/N) times one matrix
@@ -32,6 +33,7 @@ HEEGNER_POINT = 1e-4  # times sqrt|D|
 # Heegner sums for the odd twists
 HEEGNER_ROOT = 4e-8  # times sqrt|D l|, for one sum in double precision
 TAYLOR_CELL = 1.5e-6  # one cell of the table that they read
+TRANSLATED_POINT = 1e-4  # one Atkin-Lehner translate of one point, in Python
 LONG_TERM = 5e-7  # times 1 + bits / 3000, for one term to many digits
 
 # The terms of the BSD formula

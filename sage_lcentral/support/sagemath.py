@@ -17,6 +17,7 @@ except ImportError:
         ) from error
 
 from cypari2.gen import Gen as PariObject
+from cypari2.handle_error import PariError
 from sage.algebras.quatalg.quaternion_algebra import (
     QuaternionAlgebra,
     QuaternionAlgebra_ab,
@@ -78,6 +79,7 @@ __all__ = [
     "NumberField",
     "NumberFieldBase",
     "NumberFieldElement",
+    "PariError",
     "PariObject",
     "PolynomialRing",
     "PowerSeries",

@@ -2,14 +2,15 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 from sage_lcentral import VerificationError
 from sage_lcentral.kernels.workers import Workers
-from sage_lcentral.support.linear_algebra import SparseMatrix, common_kernel, to_pari
+from sage_lcentral.support.arithmetic import combination
+from sage_lcentral.support.linear_algebra import SparseMatrix, common_kernel, integer_coordinates, to_pari
 from sage_lcentral.support.linear_algebra.modular import ModularSystem
-from sage_lcentral.support.sagemath import pari
+from sage_lcentral.support.sagemath import QQ, NumberField, PolynomialRing, pari
 
 
 def operators_that_kill(rows):
@@ -51,3 +52,19 @@ def test_a_sparse_kernel_modulo_a_prime(size, width, q, seed):
     assert len(basis) == size - (to_pari(A.dense(size)) * pari.Mod(1, q)).matrank()
     assert not (A.dense(size) @ basis.T % q).any()
     assert not len(basis) or (to_pari(basis) * pari.Mod(1, q)).matrank() == len(basis)
+
+
+@given(
+    st.lists(
+        st.lists(st.fractions(max_denominator=6).filter(lambda x: abs(x) < 50), min_size=3, max_size=3),
+        min_size=1,
+        max_size=7,
+    )
+)
+def test_integer_coordinates_span_just_the_elements(rows):
+    K = NumberField(PolynomialRing(QQ, "x")([-1, -2, 1, 1]), "a")
+    elements = [K([QQ(x.as_integer_ratio()) for x in row]) for row in rows]
+    assume(any(elements))
+    coordinates, basis = integer_coordinates(elements, K)
+    assert [combination(row, basis) for row in coordinates] == elements
+    assert to_pari(coordinates.T).mathnf() == pari.matid(len(basis))

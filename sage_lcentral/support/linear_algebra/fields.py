@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import islice
-from math import lcm
 from typing import Any
 
 import numpy as np
@@ -73,13 +72,15 @@ def _split_over_field(pairs: list[tuple[Any, Any]], space: Any, field: Any) -> A
 
 def integer_coordinates(elements: Sequence[Any], field: Any) -> tuple[np.ndarray, list[Any]]:
     """Small integer rows, and a basis b of the Z-span of the field elements, with element i = rows[i] . b."""
-    rows = [field(x).list() for x in elements]
-    denominator = lcm(*(int(c.denominator()) for row in rows for c in row))
-    columns = to_pari(np.array([[int(c * denominator) for c in row] for row in rows], object))
-    triangular = columns.mattranspose().mathnf().mattranspose()
-    right_inverse = triangular.mattranspose() * (triangular * triangular.mattranspose()) ** -1
-    coordinates = columns * right_inverse
+    elements = [field(x) for x in elements]
+    # On the powers of a generator the elements have huge coordinates. On some of themselves they have small ones.
+    relations = matrix(QQ, [x.list() for x in elements]).transpose().echelon_form()
+    independent = [elements[i] for i in relations.pivots()]
+    denominator = relations.denominator()
+    columns = to_pari(np.array([[int(c) for c in row] for row in relations[: len(independent)] * denominator], object))
+    triangular = columns.mathnfmodid(denominator)
+    coordinates = triangular.matsolve(columns).mattranspose()
     change = coordinates.qflll()
-    basis = (change**-1 * triangular / denominator).mattranspose()
-    spanning = [sum(QQ(c) * field.gen() ** i for i, c in enumerate(column)) for column in basis]
+    basis = triangular * (change**-1).mattranspose() / denominator
+    spanning = [sum(QQ(c) * x for c, x in zip(column, independent, strict=True)) for column in basis]
     return np.ascontiguousarray(from_pari(coordinates * change).T), spanning
