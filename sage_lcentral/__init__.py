@@ -16,7 +16,7 @@ from . import _moved
 __version__ = "0.2.0"
 
 if TYPE_CHECKING:  # for editors and type checkers; tests/test_interface.py compares it with the table below
-    from .batch import CurveResult, central_values_of_curves
+    from .batch import CurveResult, analytic_ranks_of_curves, central_derivatives_of_curves, central_values_of_curves
     from .brandt import BrandtModule, brandt_module
     from .central import central_value, central_values, central_values_at, series_value
     from .eisenstein.single import class_number, hurwitz_number
@@ -31,6 +31,7 @@ if TYPE_CHECKING:  # for editors and type checkers; tests/test_interface.py comp
         SlowMethodWarning,
         StoreError,
         ThreadError,
+        UndecidedWarning,
         VerificationError,
     )
     from .heegner import heegner_forms, heegner_multiple, heegner_point, heegner_sum
@@ -43,6 +44,7 @@ if TYPE_CHECKING:  # for editors and type checkers; tests/test_interface.py comp
         analytic_ranks_at,
         central_derivative,
         central_derivatives,
+        central_derivatives_at,
         twist_generator,
     )
     from .quaternion.hermitian import hermitian_forms, hermitian_ideals
@@ -62,11 +64,11 @@ if TYPE_CHECKING:  # for editors and type checkers; tests/test_interface.py comp
 # Names are imported when first used, so that `lcentral --help` and cluster workers do not load Sage.
 _EXPORTS = {
     "central": "central_value central_values central_values_at series_value",
-    "batch": "CurveResult central_values_of_curves",
+    "batch": "CurveResult analytic_ranks_of_curves central_derivatives_of_curves central_values_of_curves",
     "inputs.listings": "CurveEntry Listing Problem read_curves read_discriminants",
     "inputs.sources": "CurveLike FormLike",
     "odd_twists": "analytic_rank analytic_ranks analytic_ranks_at central_derivative central_derivatives "
-    "twist_generator",
+    "central_derivatives_at twist_generator",
     "heegner.twist_generators": "TwistGenerator",
     "runs.stored": "load_table",
     "runs.lazy": "StoredDerivatives StoredRanks StoredTable",
@@ -86,7 +88,7 @@ _EXPORTS = {
     "quaternion.hermitian": "hermitian_forms hermitian_ideals",
     "quaternion.supersingular": "SupersingularGraph supersingular_graph",
     "errors": "ClusterError InputError InputTypeError InputWarning LimitError MethodError "
-    "SlowMethodWarning StoreError ThreadError VerificationError",
+    "SlowMethodWarning StoreError ThreadError UndecidedWarning VerificationError",
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names.split()}
 

@@ -37,6 +37,10 @@ class SlowMethodWarning(UserWarning):
     """The work will be slow: a family has no theta series, a run lacks scratch files, or a newform is large."""
 
 
+class UndecidedWarning(UserWarning):
+    """A table of ranks has rows that nothing within reach could decide."""
+
+
 class VerificationError(ArithmeticError):
     """
     Two computations of one number disagree, so no result is returned.

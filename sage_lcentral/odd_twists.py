@@ -11,11 +11,12 @@ EXAMPLES::
     (-4 : 6 : 1)
 """
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack, get_args
 
-from .errors import InputError, InputTypeError
+from .errors import InputError, InputTypeError, LimitError, UndecidedWarning
 from .forms.curves import Curve
 from .forms.derivatives import derivative_ball
 from .heegner.twist_generators import TwistGenerator, generator_of_twist
@@ -28,6 +29,7 @@ from .support import parsing
 from .support.aliases import IntegerLike, KeptRows, PathLike, RankMethod, SizeLike, VerifyMode
 from .support.discriminants import closed_range, discriminant_of, fundamental_part
 from .support.sagemath import Integer, RealBall
+from .tables.kinds import UNDECIDED
 from .tables.odd_tables import DerivativeTable, RankTable
 
 if TYPE_CHECKING:
@@ -70,6 +72,15 @@ def _table(E: CurveLike, a: Any, b: Any, kind: str, keywords: Any, *where: Any) 
     return table_or_run(curve, first, last, _options(curve, kind, keywords), *where)
 
 
+def _with_warning(table: Any) -> Any:
+    if count := table.verification.undecided:
+        message = (
+            f"nothing within reach tells rank 1 from 3 for {count} of the twists of {table.form}; they have rank -1"
+        )
+        warnings.warn(message, UndecidedWarning, stacklevel=3)
+    return table
+
+
 def analytic_ranks(
     E: CurveLike,
     a: IntegerLike,
@@ -85,8 +96,8 @@ def analytic_ranks(
     The analytic ranks of the twists by every fundamental discriminant a <= D <= b, by increasing |D|.
 
     The ranks 0 and 1 rest on theorems. 2 is an exact vanishing, and means an even rank of at least 2. 3 is numerical,
-    and means an odd rank of at least 3; ``t.verification`` says how strong that evidence is.
-
+    and means an odd rank of at least 3; ``t.verification`` says how strong that evidence is. An odd twist that
+    nothing within reach decides gets -1, and a warning.
     INPUT:
 
     - ``E`` -- an elliptic curve over Q, in any of the forms that :func:`central_value` takes
@@ -105,7 +116,7 @@ def analytic_ranks(
         sage: t.D[t.rank == 3].tolist()
         [-824, -1007, 1393, -1799, -4399, 5777, 7064, 7513, -8483, 8569, 9448]
     """
-    return _table(E, a, b, "ranks", keywords, out, client, shard_size, keep)
+    return _with_warning(_table(E, a, b, "ranks", keywords, out, client, shard_size, keep))
 
 
 def analytic_ranks_at(
@@ -121,7 +132,7 @@ def analytic_ranks_at(
         [0, 1, 2, 3]
     """
     curve = as_curve(E)
-    return table_at(curve, discriminants, _options(curve, "ranks", keywords))
+    return _with_warning(table_at(curve, discriminants, _options(curve, "ranks", keywords)))
 
 
 def analytic_rank(E: CurveLike, D: IntegerLike = 1, **keywords: Unpack[RankKeywords]) -> Integer:
@@ -134,7 +145,10 @@ def analytic_rank(E: CurveLike, D: IntegerLike = 1, **keywords: Unpack[RankKeywo
         sage: analytic_rank("11a1", -824), analytic_rank("11a1", -1000000000007)
         (3, 1)
     """
-    for row in analytic_ranks_at(E, [D], **keywords):
+    curve = as_curve(E)
+    for row in table_at(curve, [D], _options(curve, "ranks", keywords)):
+        if row.rank == UNDECIDED:
+            raise LimitError(f"the twist by {D} has odd rank, but nothing within reach tells rank 1 from 3")
         return row.rank
     raise InputError(f"the keywords leave out the twist by {D}")
 
@@ -169,6 +183,22 @@ def central_derivatives(
         The series gave 3 rows, with proved errors up to 3.5e-11.
     """
     return _table(E, a, b, "derivatives", keywords, out, client, shard_size, keep)
+
+
+def central_derivatives_at(
+    E: CurveLike, discriminants: Iterable[IntegerLike], **keywords: Unpack[DerivativeKeywords]
+) -> DerivativeTable:
+    """
+    The derivatives of those among some chosen twists that have root number -1, sorted and without repeats.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral import central_derivatives_at
+        sage: central_derivatives_at("11a1", [-19, -3, -7]).D.tolist()
+        [-7, -19]
+    """
+    curve = as_curve(E)
+    return table_at(curve, discriminants, _options(curve, "derivatives", keywords))
 
 
 def _odd_twist(E: CurveLike, D: IntegerLike, squarefree: bool, advice: str) -> tuple[Curve, int]:
@@ -209,8 +239,8 @@ def twist_generator(
     A generator of a twist of analytic rank 1, checked on the curve and saturated.
 
     OUTPUT: ``curve``, the minimal twist; ``point``, of its generators modulo torsion the one with the simplest x, and
-    then the larger y; ``regulator``, the canonical height of that; and ``sha``, the analytic order of Sha
-
+    then the larger y; ``regulator``, the canonical height of that; and ``sha``, the analytic order of Sha. That is
+    ``None`` if a descent has proved the rank and found the point, but L' is out of reach.
     EXAMPLES::
 
         sage: from sage_lcentral import twist_generator
@@ -223,11 +253,14 @@ def twist_generator(
         InputError: the twist of 11a1 by D = -824 has analytic rank 3 or more...
     """
     curve, own = _odd_twist(E, D, squarefree, "so its analytic rank is even, and it has no Heegner point")
-    if analytic_rank(curve, own, threads=threads, progress=progress) == 3:
-        raise InputError(
-            f"the twist of {curve} by D = {own} has analytic rank 3 or more, numerically. By the formula of Gross and "
-            "Zagier its Heegner points are then torsion, and give no generator; a descent may find its points"
-        )
     workers = Options.read(curve, threads=threads, progress=progress).workers()
+
+    def require_rank_one() -> None:
+        if analytic_rank(curve, own, threads=threads, progress=progress) == 3:
+            raise InputError(
+                f"the twist of {curve} by D = {own} has analytic rank 3 or more, numerically. By the formula of Gross "
+                "and Zagier its Heegner points are then torsion, and give no generator; a descent may find its points"
+            )
+
     with workers.as_default(), workers.stage("setting up"):
-        return generator_of_twist(curve, own, workers)
+        return generator_of_twist(curve, own, workers, require_rank_one)

@@ -285,6 +285,7 @@ def waldspurger_form(
         InputError: the family of D = -7 has root number -1, so all its central values are 0
     """
     form = as_form(f)
+    form.defined_as.form.require_own_symbol()
     if (t := form.defined_as.t) != 1:
         raise LimitError(
             f"the conductor is above {LARGEST_OWN_LEVEL}, so m is that of the twist by {t}; ask for its form"

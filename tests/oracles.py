@@ -2,7 +2,7 @@
 
 import time
 from functools import cache
-from itertools import count, product
+from itertools import chain, count, product
 from math import gcd, prod
 from pathlib import Path
 
@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from sage_lcentral import MethodError, analytic_ranks, central_values, central_values_at
+from sage_lcentral.forms.orbits import sturm_bound
 from sage_lcentral.inputs.sources import as_form
 from sage_lcentral.support.arithmetic import xgcd
 from sage_lcentral.support.linear_algebra import to_pari
@@ -18,6 +19,21 @@ from sage_lcentral.twists.normalisation import Normalisation
 
 BITS = 32
 STORED = Path(__file__).parent / "stored" / "version-1"
+
+
+def _rewritten(change):
+    return lambda path, other: path.write_bytes(change(path.read_bytes(), other))
+
+
+DAMAGE = {  # to a file, given another of its kind
+    "delete": lambda path, _: path.unlink(),
+    "truncate": _rewritten(lambda data, _: data[:-9]),
+    "flip": _rewritten(lambda data, _: data[:99] + bytes([data[99] ^ 1]) + data[100:]),
+    "zeros": _rewritten(lambda data, _: bytes(len(data))),
+    "a lost page": _rewritten(lambda data, _: data[:4096] + bytes(4096) + data[8192:]),
+    "exchanged pages": _rewritten(lambda data, _: data[4096:8192] + data[:4096] + data[8192:]),
+    "another file": _rewritten(lambda data, other: other.read_bytes().ljust(len(data))),
+}
 
 
 def minimal_twist(curve, D):
@@ -49,6 +65,12 @@ def multiply_kappa(monkeypatch, factor):
     monkeypatch.setattr(Normalisation, "__init__", faulty)
 
 
+def after(monkeypatch, owner, name, change):
+    """Plant a fault: ``change`` gets the honest result and the arguments."""
+    honest = getattr(owner, name)
+    monkeypatch.setattr(owner, name, lambda *arguments: change(honest(*arguments), *arguments))
+
+
 def wait_for(condition):
     deadline = time.monotonic() + 120
     while not condition():
@@ -63,8 +85,12 @@ def theta_against_cycles(table):
         try:
             by_theta = central_values_at(table.form, table.D[rows], method="theta", verify="none")
         except MethodError:
+            # The manual allows this only at a square level, where no twist of the other sign is even.
+            assert ZZ(table.form.level).is_square(), (table.form, family.example)
+            assert not table.form.has_even_twists(-family.sign), (table.form, family.example)
             unserved.append(family.example)
         else:
+            assert by_theta.verification.methods == ("theta",)
             assert by_theta.coordinates.tolist() == table.coordinates[rows].tolist(), (table.form, family.example)
     return len(table.even_families), unserved
 
@@ -162,6 +188,14 @@ def _good_eigenvalues(level, weight, p):
     return values
 
 
+def in_the_manuals_order(embedded, level, weight):
+    """By the first a_n that generates the field, or else the first sum of the t^n a_n that does."""
+    a = np.array(embedded)[:, 1 : sturm_bound(level, weight) + 1]
+    sums = (a @ float(t) ** np.arange(1, a.shape[1] + 1) for t in count(1))
+    images = next(x for x in chain(a.T, sums) if np.diff(np.sort(x)).min(initial=1) > 1e-6)
+    return [embedded[i] for i in np.argsort(images)]
+
+
 def compare_newform(level, weight, index, bound):
     """Every |D| <= bound, at every embedding, against PARI's L-functions."""
     f = Newforms(level, weight, names="a")[index]
@@ -170,8 +204,8 @@ def compare_newform(level, weight, index, bound):
         central_values(f, -bound, bound, method="cycles", verify="all" if i == 0 else "none", embedding=i)
         for i in range(degree)
     ]
-    embedded = pari_coefficients(f, series_length(level, weight, bound))
+    embedded = in_the_manuals_order(pari_coefficients(f, series_length(level, weight, bound)), level, weight)
     for row, D in enumerate(tables[0].D.tolist()):
-        expected = sorted(pari_value(a, level, weight, D) for a in embedded)
-        assert sorted(t.value[row] for t in tables) == pytest.approx(expected, abs=1e-6), (level, weight, index, D)
+        expected = [pari_value(a, level, weight, D) for a in embedded]
+        assert [t.value[row] for t in tables] == pytest.approx(expected, abs=1e-6), (level, weight, index, D)
     return theta_against_cycles(tables[0])

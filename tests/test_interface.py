@@ -1,4 +1,4 @@
-"""What release 0.1 offered still works, and editors can see it."""
+"""What the releases offered still works, and editors can see it."""
 
 import ast
 import inspect
@@ -12,14 +12,26 @@ import pytest
 from oracles import STORED
 
 import sage_lcentral
-from sage_lcentral import central_value, central_values, class_numbers, waldspurger_form
+from sage_lcentral import (
+    analytic_ranks,
+    central_derivatives,
+    central_value,
+    central_values,
+    class_numbers,
+    twist_generator,
+    waldspurger_form,
+)
 from sage_lcentral._moved import HOMES
 from sage_lcentral.cli.arguments import parsers
 
 EXPORTED = [name for name in dir(sage_lcentral) if name[0] != "_"]
 
 
-@pytest.mark.parametrize("line", (STORED / "interface.txt").read_text().splitlines())
+RELEASED = [STORED, STORED.parent / "version-3"]  # 0.1 and 0.2
+SIGNATURES = sorted({line for release in RELEASED for line in (release / "interface.txt").read_text().splitlines()})
+
+
+@pytest.mark.parametrize("line", SIGNATURES)
 def test_a_released_name_keeps_its_signature(line):
     if line.startswith("lcentral "):
         _, command, *flags = line.split()
@@ -50,9 +62,9 @@ def assert_compatible(old, new):
     assert not old.kwarg or any(p.kind is p.VAR_KEYWORD for p in new.values())
 
 
-def unpickled(name):
+def unpickled(name, release=STORED):
     """They were written under NumPy 2, which renamed a module."""
-    data = (STORED / "pickles" / f"{name}.pickle").read_bytes()
+    data = (release / "pickles" / f"{name}.pickle").read_bytes()
 
     class Unpickler(pickle.Unpickler):
         def find_class(self, module, name):
@@ -90,6 +102,26 @@ def test_other_pickles(monkeypatch):
     assert unpickled("g").q_expansion(30) == waldspurger_form("11a1").q_expansion(30)
     monkeypatch.chdir(STORED)
     assert list(unpickled("stored")) == list(central_values("11a1", -200, 100))
+
+
+def test_the_pickles_of_release_0_2(monkeypatch):
+    def old(name):
+        return unpickled(name, RELEASED[1])
+
+    ranks, derivatives = analytic_ranks("11a1", -1000, 100), central_derivatives("11a1", -100, 100)
+    assert [row[:4] for row in old("ranks")] == [row[:4] for row in ranks]
+    assert old("rank-row")[:4] == ranks[-824][:4]
+    assert (old("rank-report") + ranks.verification).numerical == 2
+    assert str(old("rank-statistics")) == str(ranks.statistics())
+    assert old("derivatives").derivative == pytest.approx(derivatives.derivative, abs=1e-11)
+    assert old("derivative-report").rows == old("derivative-statistics").rows == len(derivatives)
+    assert list(old("table")) == list(central_values("14a1", -100, 100, squarefree=True))
+    assert (old("series-table")[1].sha, old("series-table")[1].checked) == (4, None)
+    assert old("deferred")[1] == central_value([1, 0, 1, 16311, 81676])
+    assert old("generator").point == twist_generator("32a2", 5).point
+    monkeypatch.chdir(RELEASED[1])
+    assert old("stored-ranks").rank.tolist() == ranks.rank.tolist()
+    assert old("stored-derivatives")[-7].derivative.overlaps(derivatives[-7].derivative)
 
 
 def test_a_pickle_with_a_finite_field():

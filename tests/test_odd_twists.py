@@ -2,6 +2,7 @@
 
 import pickle
 import random
+from itertools import count
 
 import numpy as np
 import pytest
@@ -19,9 +20,12 @@ from sage_lcentral import (
     central_derivative,
     central_derivatives,
     central_values,
+    series_value,
     twist_generator,
 )
+from sage_lcentral.heegner.twist_generators import _Search
 from sage_lcentral.inputs.sources import as_curve
+from sage_lcentral.kernels.workers import Workers
 from sage_lcentral.support.sagemath import CremonaDatabase, RealField, pari
 
 ELEVEN = [-824, -1007, 1393, -1799, -4399, 5777, 7064, 7513, -8483, 8569, 9448, 11512, -11567, 11921, -14791]
@@ -125,7 +129,7 @@ def test_refusals(call, error, words):
 
 
 @settings(max_examples=25)
-@given(st.sampled_from(LABELS), st.integers(-200, 200), st.sampled_from([10, 53, 150]))
+@given(st.sampled_from(LABELS), st.integers(-200, 200), st.sampled_from([2, 10, 53, 150]))
 def test_a_derivative_against_pari(curve, start, prec):
     D = odd_twist(curve, start)
     ball, row = central_derivative(curve, D, prec=prec), central_derivatives(curve, D, D)[D]
@@ -142,6 +146,14 @@ def test_the_derivative_of_a_long_series_and_to_many_digits():
     assert float(central_derivative("32a2", 157)) == pytest.approx(11.425944500734, abs=1e-12)
 
 
+@pytest.mark.parametrize(("curve", "D", "prec"), [("37a1", 1, 3000), ("11a1", -7, 1000), ("11a1", -3, 2500)])
+def test_thousands_of_bits_against_pari(curve, D, prec):
+    order = int(as_curve(curve).root_number(D) == -1)
+    ball = (central_derivative if order else series_value)(curve, D, prec=prec)
+    expected = RealField(prec + 200)(minimal_twist(curve, D).ellL1(order, precision=prec + 200))
+    assert abs(ball.mid() - expected) <= ball.rad() < RealField(53)(2) ** -prec
+
+
 def test_the_derivatives_vanish_at_rank_3():
     t = central_derivatives("11a1", -5000, 5000)
     assert t.D[np.abs(t.derivative) <= t.error].tolist() == ELEVEN[:5]
@@ -156,6 +168,7 @@ def test_rank_statistics():
     assert s.counts == np.bincount(t.rank).tolist()
     assert s.running_counts[3].tolist() == [sum(abs(D) <= X for D in ELEVEN) for X in s.X]
     assert "rank 3: 15 in all" in [text.get_text() for text in t.plot("ranks").axes[0].get_legend().texts]
+    assert "rank 2, 4, ...  rank 3, 5, ..." in str(s)
     assert analytic_ranks("11a1", 2, 3).plot()._repr_png_()
 
 
@@ -177,7 +190,7 @@ def test_the_generator_for_157():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_random_generators(seed, monkeypatch):
-    monkeypatch.setattr("sage_lcentral.heegner.twist_generators.DESCENT_SECONDS", 1e9)
+    monkeypatch.setattr("sage_lcentral.heegner.twist_generators._by_descent", lambda _: None)
     generator = random.Random(seed)
     for curve in generator.sample(LABELS, 8):
         if analytic_rank(curve, D := odd_twist(curve, generator.randrange(-100, 100))) == 1:
@@ -200,3 +213,30 @@ def test_too_high_a_generator_is_refused_with_its_height(monkeypatch):
         LimitError, match=r"estimated height of the generator, times Sha, is 225, above the limit of 200"
     ):
         twist_generator("32a2", 997)
+
+
+def test_the_descent_comes_before_any_modular_symbol(fresh_forms):
+    g = twist_generator(E := [0, 9789, 0, 1632, 0])
+    assert (float(g.regulator), g.sha) == (pytest.approx(6.63544, abs=1e-5), 1)
+    assert not as_curve(E).computed_as.form.symbols
+
+
+def test_a_small_point_of_a_huge_twist():
+    g = twist_generator("32a2", 226980390, squarefree=True)
+    assert (g.point.xy(), round(float(g.regulator), 2), g.sha) == ((-372099, 138457665801), 6.41, 1)
+
+
+@pytest.mark.parametrize(("curve", "D", "sha"), [("15a7", -52, 4), ("32a2", 157, 1), ("11a2", -7, 1), ("37a1", 1, 1)])
+def test_the_logarithms_give_the_sha_of_the_series(curve, D, sha):
+    g, search = check_generator(curve, D), _Search(as_curve(curve), D, Workers())
+    assert search._sha_by_logarithms(list(g.point.xy()), float(g.regulator)) == g.sha == sha
+
+
+def test_a_generator_whose_sha_is_out_of_reach():
+    g = twist_generator(next(E for a in count(10**6) if _has_a_descent(E := [0, a, 0, a + 1, 0])))
+    assert (g.sha, g.point.has_finite_order()) == (None, False)
+
+
+def _has_a_descent(E):
+    _, at_most, _, points = pari.ellinit(E).ellrank()
+    return at_most == len(points) == 1 and as_curve(E).level > 10**16

@@ -5,9 +5,9 @@ import re
 from math import gcd
 
 import pytest
-from oracles import compare_curve, compare_newform, compare_ranks, compare_rows
+from oracles import compare_curve, compare_newform, compare_ranks, compare_rows, minimal_twist
 
-from sage_lcentral import central_value, central_values
+from sage_lcentral import analytic_ranks, central_value, central_values
 from sage_lcentral.support.sagemath import CremonaDatabase, pari
 
 pytestmark = pytest.mark.sweep
@@ -18,6 +18,13 @@ HIGHEST = """
 3486k1 6258o1 5160j1 8549a1 6558i1 4434c1 7293b1 1290h1 4390c1 8255a1 3054b1 7110r1 7650ch1 9450do1 8710k1 8904j1 2130n1
 3995a1 9090y1 9438m1 4970h1 8526r1 9585c1 7102c1 8901e1 6552y1 9570j1 6466a1 3476b1 7590x1 8190bm1 6358c1 4650w1
 """
+LARGE_CONDUCTORS = [
+    [0, 6436339, 0, -12872682, 0],  # 240672; the abc triple 2 + 3^10 109 = 23^5 gives it tiny periods
+    [0, 1, 0, -22, 50],  # 236928
+    [1, -1, 0, -79, 289],  # 234446, of rank 4
+    [1, 0, 1, 16311, 81676],  # 110010
+    [1, 0, 0, -1773878330125, -909355979228841397],  # 165066d3
+]
 
 
 def curve_labels(conductors, first_only):
@@ -103,3 +110,21 @@ def test_ranks(label):
     """The last curve of each class, so that most are not the optimal one."""
     members = [name for name in curve_labels([int(re.match(r"\d+", label)[0])], False) if name[:-1] == label[:-1]]
     compare_ranks(members[-1], 100, 4000)
+
+
+def ranks_against_the_series(curve, X):
+    """The Heegner sums, which have large bounds here; and PARI at the first rows."""
+    t = analytic_ranks(curve, -X, X, method="heegner", odd_only=True)
+    assert t.rank.tolist() == analytic_ranks(curve, -X, X, method="series", odd_only=True).rank.tolist()
+    for row in t.take(slice(2)):
+        assert row.rank == min(3, int(minimal_twist(curve, row.D).ellanalyticrank(precision=24)[0]))
+
+
+@pytest.mark.parametrize("label", HIGHEST.split())
+def test_the_ranks_of_a_curve_with_tiny_periods(label):
+    ranks_against_the_series(label, 600)
+
+
+@pytest.mark.parametrize("curve", LARGE_CONDUCTORS, ids=str)
+def test_the_ranks_above_conductor_100000(curve):
+    ranks_against_the_series(curve, 150)

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from .. import __version__
 
 _CURVE = """\
-CURVE is a Cremona or LMFDB label (11a1, 11.a2), a-invariants ("[0,-1,1,-10,-20]"), or a newform by its LMFDB
-label (23.2.a.a, 23.2.a.a.1.1) or as LEVEL.WEIGHT.INDEX (23.2.0). Numbers may be typed -1000000, -1e6 or -10^6."""
+CURVE is a Cremona or LMFDB label (11a1, 11.a2), a-invariants ("[0,-1,1,-10,-20]"), an equation
+("y^2 = x^3 + 17"), or a newform by its LMFDB label (23.2.a.a, 23.2.a.a.1.1) or as LEVEL.WEIGHT.INDEX (23.2.0).
+Numbers may be typed -1000000, -1e6 or -10^6."""
 
 
 def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParser]]:
@@ -65,7 +66,7 @@ def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
     for own in ranges:
         own.add_argument("--family", metavar="D", help="only the family of this discriminant")
         own.add_argument("--memory", metavar="SIZE", help="cap the working set, as in 8G")
-    for own in (value, table):
+    for own in (value, table, ranks, derivatives, point):
         own.add_argument(
             "--curves", metavar="FILE", help="in place of CURVE: a list, a table, an LMFDB download or a file of ecdata"
         )
@@ -78,7 +79,7 @@ def parsers() -> tuple[argparse.ArgumentParser, dict[str, argparse.ArgumentParse
         own.add_argument("--shard-size", metavar="N", help="the stretch of |D| in one shard of a run")
         own.add_argument("--keep", type=str.lower, choices=["all", "zeros"], help="which rows a run stores")
         own.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    for own in (table, ranks):
+    for own in (table, ranks, derivatives):
         own.add_argument("--discriminants", metavar="FILE", help="in place of DMIN and DMAX")
     for own in (stats, point):
         own.add_argument("--format", default="table", type=str.lower, choices=["table", "json"])

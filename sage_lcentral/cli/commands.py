@@ -11,9 +11,13 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+from ..batch import CurveResult, TableFunctions, central_values_of_curves, for_each_curve, tables_of_curves
 from ..central import central_values, central_values_at
 from ..errors import InputError, explained
+from ..inputs.listings import read_curves, read_discriminants
 from ..inputs.sources import numbered_newform
+from ..odd_twists import analytic_ranks, analytic_ranks_at, central_derivatives, central_derivatives_at, twist_generator
+from ..runs.runner import is_file_name
 from ..support.atomic import replacing
 from ..support.parsing import integer
 from ..support.sagemath import RealNumber
@@ -62,23 +66,15 @@ def _curve_and_numbers(arguments: Namespace, counts: tuple[int, ...], usage: str
     return (None, words) if listed else (words[0], words[1:])
 
 
-def _many(
-    arguments: Namespace, complain: Complain, errors: list[Exception], *bounds: Any, **keywords: Any
-) -> files.Named:
-    from ..batch import central_values_of_curves
-
-    a, b = bounds or (None, None)
-    results = central_values_of_curves(arguments.curves, a, b, **keywords, **_keywords(arguments))
-
-    def good() -> Iterator[tuple[str, Rows]]:
-        for name, table, error, place in results:
-            if table is not None:
-                yield name, table
-            elif error is not None:
-                complain(f"{place}: {explained(error)}")
-                errors.append(error)
-
-    return good()
+def _successes(
+    results: Iterator[CurveResult], complain: Complain, errors: list[Exception]
+) -> Iterator[tuple[str, Any]]:
+    for name, table, error, place in results:
+        if table is not None:
+            yield name, table
+        elif error is not None:
+            complain(f"{place}: {explained(error)}")
+            errors.append(error)
 
 
 def _reported(tables: files.Named) -> files.Named:
@@ -102,7 +98,7 @@ def _one_row(table: Table, style: str) -> str:
     if precise:
         record["value"] = str(row.value)
     if style == "csv":
-        return ",".join(record) + "\n" + ",".join("" if x is None else str(x) for x in record.values())
+        return ",".join(record) + "\n" + ",".join("" if x is None else files.inert_element(x) for x in record.values())
     record["kappa"] = None if row.kappa is None else _number(row.kappa, precise)
     record["algebraic"] = None if row.algebraic is None else str(row.algebraic)
     return json.dumps(record)
@@ -112,8 +108,8 @@ def value(arguments: Namespace, complain: Complain) -> list[Exception]:
     (curve, numbers), errors = _curve_and_numbers(arguments, (0, 1), "CURVE [D]"), list[Exception]()
     D = numbers or ["1"]
     if curve is None:
-        tables = _many(arguments, complain, errors, discriminants=D)
-        files.WRITERS[arguments.format](_reported(tables), sys.stdout.buffer)
+        results = central_values_of_curves(arguments.curves, discriminants=D, **_keywords(arguments))
+        files.WRITERS[arguments.format](_reported(_successes(results, complain, errors)), sys.stdout.buffer)
     else:
         table = central_values_at(curve, D, **_keywords(arguments))
         print(_one_row(table, arguments.format), flush=True)
@@ -122,28 +118,21 @@ def value(arguments: Namespace, complain: Complain) -> list[Exception]:
 
 
 def table(arguments: Namespace, complain: Complain) -> list[Exception]:
-    return _tables(arguments, complain, central_values, central_values_at)
+    return _tables(arguments, complain, TableFunctions(central_values, central_values_at))
 
 
 def ranks(arguments: Namespace, complain: Complain) -> list[Exception]:
-    from ..odd_twists import analytic_ranks, analytic_ranks_at
-
-    return _tables(arguments, complain, analytic_ranks, analytic_ranks_at)
+    return _tables(arguments, complain, TableFunctions(analytic_ranks, analytic_ranks_at))
 
 
 def derivatives(arguments: Namespace, complain: Complain) -> list[Exception]:
-    from ..odd_twists import central_derivatives
-
-    return _tables(arguments, complain, central_derivatives, None)
+    return _tables(arguments, complain, TableFunctions(central_derivatives, central_derivatives_at))
 
 
-def _tables(arguments: Namespace, complain: Complain, of_range: Any, of_list: Any) -> list[Exception]:
-    from ..inputs.listings import read_discriminants
-    from ..runs.runner import is_file_name
-
-    listed, errors = of_list and arguments.discriminants, list[Exception]()
+def _tables(arguments: Namespace, complain: Complain, kind: TableFunctions) -> list[Exception]:
+    listed, errors = arguments.discriminants, list[Exception]()
     curve, bounds = _curve_and_numbers(
-        arguments, (0,) if listed else (2,), "CURVE DMIN DMAX" + ", or CURVE --discriminants FILE" * bool(of_list)
+        arguments, (0,) if listed else (2,), "CURVE DMIN DMAX, or CURVE --discriminants FILE"
     )
     target = files.check_destination(arguments.out) if arguments.out and is_file_name(Path(arguments.out)) else None
     folder = None if target else arguments.out
@@ -156,11 +145,13 @@ def _tables(arguments: Namespace, complain: Complain, of_range: Any, of_list: An
             errors.append(InputError(problem.message))
     tables: files.Named
     if curve is None:
-        tables = _many(arguments, complain, errors, *bounds, discriminants=chosen, out=folder)
+        ends = (bounds[0], bounds[1]) if bounds else (None, None)
+        results = tables_of_curves(kind, arguments.curves, ends, chosen, folder, _keywords(arguments))
+        tables = _successes(results, complain, errors)
     elif chosen is None:
-        tables = [(None, of_range(curve, bounds[0], bounds[1], out=folder, **_keywords(arguments)))]
+        tables = [(None, kind.of_range(curve, bounds[0], bounds[1], out=folder, **_keywords(arguments)))]
     else:
-        tables = [(None, of_list(curve, chosen, **_keywords(arguments)))]
+        tables = [(None, kind.of_list(curve, chosen, **_keywords(arguments)))]
     if folder:
         for _ in _reported(tables):
             pass
@@ -172,22 +163,36 @@ def _tables(arguments: Namespace, complain: Complain, of_range: Any, of_list: An
 
 
 def point(arguments: Namespace, complain: Complain) -> list[Exception]:
-    from ..odd_twists import twist_generator
+    (curve, numbers), errors = _curve_and_numbers(arguments, (0, 1), "CURVE [D]"), list[Exception]()
 
-    curve, numbers = _curve_and_numbers(arguments, (0, 1), "CURVE [D]")
-    g = twist_generator(curve, *numbers, **_keywords(arguments))
-    (x, y), invariants = map(str, g.point.xy()), [str(a) for a in g.curve.a_invariants()]
-    record = {
-        "D": int(g.D),
-        "curve": invariants,
-        "x": x,
-        "y": y,
-        "regulator": _number(g.regulator, False),
-        "sha": int(g.sha),
-    }
-    shown = record | {"curve": f"[{','.join(invariants)}]"}
-    print(json.dumps(record) if arguments.format == "json" else "\n".join(f"{n:<12}{v}" for n, v in shown.items()))
-    return []
+    def record(_: str, E: Any) -> dict[str, Any]:
+        g = twist_generator(E, *numbers, **_keywords(arguments))
+        (x, y), invariants = map(str, g.point.xy()), [str(a) for a in g.curve.a_invariants()]
+        sha = None if g.sha is None else int(g.sha)
+        return {
+            "D": int(g.D),
+            "curve": invariants,
+            "x": x,
+            "y": y,
+            "regulator": _number(g.regulator, False),
+            "sha": sha,
+        }
+
+    def text(found: dict[str, Any]) -> str:
+        shown = found | {"curve": f"[{','.join(found['curve'])}]", "sha": found["sha"] or "out of reach"}
+        return "\n".join(f"{name:<12}{x if str(x).isprintable() else ascii(x)}" for name, x in shown.items())
+
+    if curve is not None:
+        print((json.dumps if arguments.format == "json" else text)(record("", curve)))
+        return errors
+    results = _successes(for_each_curve(read_curves(arguments.curves), record), complain, errors)
+    records = ({"name": name} | found for name, found in results)
+    if arguments.format == "json":
+        print(json.dumps(list(records)))
+    else:
+        for position, found in enumerate(records):
+            print("\n" * (position > 0) + text(found), flush=True)
+    return errors
 
 
 def verify(arguments: Namespace, complain: Complain) -> list[Exception]:
@@ -200,7 +205,6 @@ def verify(arguments: Namespace, complain: Complain) -> list[Exception]:
 
 
 def _stored_or_computed(arguments: Namespace) -> Rows:
-    from ..odd_twists import analytic_ranks
     from ..runs.stored import load_table
 
     if len(arguments.words) == 1 and not arguments.newform:

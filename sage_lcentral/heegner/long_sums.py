@@ -2,8 +2,8 @@ r"""
 The modular parametrisation at some Heegner points, to thousands of digits.
 
 Within a block of terms the powers of q are multiplied by the small fractions a_n/n alone, so that long products are
-needed only once for each block. Later terms are smaller, and take fewer digits. Nothing rests on the accuracy of these
-sums: the point that they lead to is checked exactly.
+needed only once for each block. Later terms are smaller, and take fewer digits. The sums are in PARI's
+floating point, with 64 guard bits.
 """
 
 from collections import Counter
@@ -19,6 +19,7 @@ from ..support.sagemath import pari
 from .parametrisation import highest_translate
 
 GUARD_BITS = 64
+LONGEST_SERIES = 10**7
 BATCHES = 12  # of the longest series; each has its own precision
 
 

@@ -15,12 +15,12 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..errors import InputError, VerificationError
-from ..inputs.sources import CurveLike, as_curve, rational
+from ..inputs.sources import CurveLike, as_curve, given_invariants, rational
 from ..support import limits
 from ..support.aliases import IntegerLike
 from ..support.arithmetic import crt, unit_index
 from ..support.discriminants import fundamental
-from ..support.parsing import a_invariants, precision, shown
+from ..support.parsing import precision, shown
 from ..support.sagemath import (
     QQ,
     ZZ,
@@ -51,7 +51,7 @@ def _setting(E: CurveLike, D: IntegerLike) -> tuple[Parametrisation, int, int]:
 
 def _given_model(E: Any, phi: Parametrisation) -> Any:
     """The isomorphism from the model that was given to the minimal one that keeps the sign of the differential."""
-    invariants = a_invariants(E) if isinstance(E, str) else None if isinstance(E, EllipticCurve_generic) else list(E)
+    invariants = given_invariants(E)
     model = E.change_ring(QQ) if isinstance(E, EllipticCurve_generic) else phi.minimal
     model = model if invariants is None else EllipticCurve(QQ, [rational(a) for a in invariants])
     return next(iso for iso in model.isomorphisms(phi.minimal) if iso.tuple()[0] > 0)

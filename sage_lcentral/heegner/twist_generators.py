@@ -1,27 +1,32 @@
 r"""
-A generator of a twist of analytic rank 1, from its Heegner point.
+A generator of a twist of rank 1: by a 2-descent, which is cheap, or else from its Heegner point.
 
 The series gives H = L' |torsion|^2 / (Omega prod c_p), which by BSD is the height of a generator G times the order s^2
 of Sha. The formula of Gross and Zagier makes the Heegner point I s G up to torsion, with a rational I that is known
 exactly. So one of its I-th parts is s G, of height H, and the x of that is a continued fraction of twice as many
 digits.
 
-BSD only guides the search. The point is checked on the curve, and saturated.
+BSD only guides the search. The point is checked on the curve, and saturated. Where the series is out of reach, the
+same relation gives s from the logarithms of G and of the Heegner point.
 """
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
-from math import isqrt, lcm, log
+from functools import cached_property
+from math import isqrt, lcm, log, log2, sqrt
 from typing import Any
 
 import numpy as np
 
-from ..errors import LimitError, VerificationError
+from ..errors import VerificationError
 from ..forms.curves import Curve, pari_curve
-from ..forms.derivatives import derivatives
+from ..forms.derivatives import derivative_ball, derivative_lengths, derivative_seconds, derivatives
+from ..forms.lseries import require_length, scales
 from ..kernels.progress import phase
 from ..kernels.workers import Workers
 from ..methods.series_alone import Twist
-from ..support import limits
+from ..support import costs, limits
 from ..support.discriminants import fundamental_part
 from ..support.sagemath import (
     ZZ,
@@ -29,17 +34,22 @@ from ..support.sagemath import (
     EllipticCurve_generic,
     EllipticCurvePoint,
     Integer,
+    PariError,
     RealField,
     RealNumber,
     pari,
 )
 from .generators import height_excess, saturated, simplest
-from .long_sums import LongSum
-from .twisted import twisted_points
+from .long_sums import LONGEST_SERIES, LongSum
+from .twisted import SMALL_ERROR, twisted_points
 
-DESCENT_SECONDS = 0.2  # a dearer Heegner point waits for a 2-descent
-LONGEST_SERIES = 10**7
+DESCENT_LEVEL = 10**24  # beyond it, the class group that a descent needs may take minutes, unless there is 2-torsion
+DESCENT_BITS = (128, 512)
+HEIGHT_ERROR = 1e-6  # of H, as far as double precision allows
+SERIES_SECONDS = 10  # a dearer series waits for the logarithm of the Heegner point
+MOST_CANDIDATES = 10**7  # for s
 SPARE_BITS = 64
+NO_DESCENT = "no 2-descent gave a generator either"
 
 
 @dataclass(frozen=True)
@@ -50,42 +60,116 @@ class TwistGenerator:
     curve: EllipticCurve_generic
     point: EllipticCurvePoint
     regulator: RealNumber
-    sha: Integer
+    sha: Integer | None
 
 
-def generator_of_twist(curve: Curve, D: int, workers: Workers) -> TwistGenerator:
-    """The twist must have analytic rank 1."""
-    twist, (base, t) = Twist.of(curve, D), curve.computed_as
-    assert isinstance(base, Curve)
-    values, errors = derivatives(base, np.array([own := fundamental_part(D * t)]), 1e-6, workers)
-    unit = twist.curve.rough_periods[1] * twist.components * twist.tamagawa / twist.torsion**2
-    height, error = float(values[0]) / unit, float(errors[0]) / unit
-    x, y = simplest(twist.curve, saturated(twist.curve, _some_point(base, own, twist, height + error)))
-    regulator = RealField(53)(twist.curve.pari.ellheight([x, y], precision=128))
-    sha = round(height / float(regulator))
-    if abs(sha * float(regulator) - height) > error + 1e-12 * height or sha != isqrt(sha) ** 2:
-        raise VerificationError("the analytic order of Sha", D, height / float(regulator), "the square of an integer")
-    model = EllipticCurve(twist.curve.a_invariants)
-    return TwistGenerator(ZZ(D), model, model([x, y]), regulator, ZZ(sha))
+def generator_of_twist(curve: Curve, D: int, workers: Workers, require_rank_one: Callable[[], None]) -> TwistGenerator:
+    """For a twist of root number -1. ``require_rank_one`` tests the analytic rank, if the descent leaves it open."""
+    search = _Search(curve, D, workers)
+    if (point := _by_descent(search.twist.curve)) is None:
+        require_length(search.series_length, NO_DESCENT)
+        require_rank_one()
+        point = search.heegner_point()
+    minimal = search.twist.curve
+    x, y = simplest(minimal, saturated(minimal, point))
+    regulator = RealField(53)(minimal.pari.ellheight([x, y], precision=128))
+    sha, model = search.sha([x, y], float(regulator)), EllipticCurve(minimal.a_invariants)
+    return TwistGenerator(ZZ(D), model, model([x, y]), regulator, None if sha is None else ZZ(sha))
 
 
-def _some_point(base: Curve, D: int, twist: Twist, height: float) -> Any:
-    """A point of infinite order, in PARI."""
-    bits = int(2 * (height + height_excess(twist.curve)) / log(2)) + SPARE_BITS
-    try:
-        total = _long_sum(base, D, height, bits)
-    except LimitError:
-        if (found := _by_descent(twist.curve)) is None:
-            raise
-        return found
-    if total.seconds() > DESCENT_SECONDS and (found := _by_descent(twist.curve)) is not None:
-        return found
-    with phase("Heegner point", 1, total.seconds()):
-        return _divided(base, D, twist, total.value(), bits)
+def _by_descent(curve: Curve) -> Any:
+    """A point of infinite order in PARI, if one is found and the rank is 1."""
+    if curve.least_twist.form.level > DESCENT_LEVEL and curve.two_torsion == 1:
+        return None
+    for bits in DESCENT_BITS:
+        with suppress(PariError):  # its class groups can run out of precision
+            _, at_most, _, points = pari_curve(curve.a_invariants, bits).ellrank(precision=bits)
+            return points[0] if len(points) and at_most == 1 else None
+    return None
+
+
+class _Search:
+    """One minimal twist, as the twist by ``own`` of the curve ``base`` that has the series and the Heegner points."""
+
+    def __init__(self, curve: Curve, D: int, workers: Workers) -> None:
+        base, t = curve.computed_as
+        assert isinstance(base, Curve)
+        self.D, self.twist, self.base, self.own, self.workers = (
+            D,
+            Twist.of(curve, D),
+            base,
+            fundamental_part(D * t),
+            workers,
+        )
+        twist = self.twist
+        self.unit = twist.curve.rough_periods[1] * twist.components * twist.tamagawa / twist.torsion**2  # L' / H
+        self.tolerance, self.series_length = (
+            HEIGHT_ERROR * min(1, self.unit),
+            float(isqrt(min(twist.curve.level, 10**200))),
+        )
+        if self.series_length <= limits.SERIES_LENGTH:
+            self.series_length = float(derivative_lengths(base, np.array([self.own]), self.tolerance)[0])
+
+    @cached_property
+    def height(self) -> tuple[float, float]:
+        """H, and a bound on its error."""
+        values, errors = derivatives(self.base, np.array([self.own]), self.tolerance, self.workers)
+        return float(values[0]) / self.unit, float(errors[0]) / self.unit
+
+    def heegner_point(self) -> Any:
+        """A point of infinite order, in PARI."""
+        height = sum(self.height)
+        bits = int(2 * (height + height_excess(self.twist.curve)) / log(2)) + SPARE_BITS
+        total = _long_sum(self.base, self.own, height, bits)
+        with phase("Heegner point", 1, total.seconds()):
+            return _divided(self.base, self.own, self.twist, total.value(), bits)
+
+    def sha(self, generator: list[Any], regulator: float) -> int | None:
+        """The analytic order, if it is within reach."""
+        has_series, sha = self.series_length <= limits.SERIES_LENGTH, None
+        if not has_series or ("height" not in vars(self) and self._series_is_dear()):
+            sha = self._sha_by_logarithms(generator, regulator)
+        return self._sha_by_series(regulator) if sha is None and has_series else sha
+
+    def _series_is_dear(self) -> bool:
+        symbols = 2 * costs.SYMBOL * self.base.level
+        return derivative_seconds(self.base, np.array([self.series_length])) > SERIES_SECONDS + symbols
+
+    def _sha_by_series(self, regulator: float) -> int:
+        height, error = self.height
+        if error > SMALL_ERROR * regulator:  # too coarse to tell a square from its neighbours
+            ball = derivative_ball(self.base, self.own, 20 - int(log2(min(1, self.unit * regulator))))
+            height, error = float(ball) / self.unit, float(ball.rad()) / self.unit
+        sha = round(height / regulator)
+        if abs(sha * regulator - height) > error + 1e-12 * height or sha < 1 or sha != isqrt(sha) ** 2:
+            raise VerificationError("the analytic order of Sha", self.D, height / regulator, "the square of an integer")
+        return sha
+
+    def _sha_by_logarithms(self, generator: list[Any], regulator: float) -> int | None:
+        """The s^2 for which the Heegner point is I s G, if just one s within the trivial bound on L' fits."""
+        if self.base.level > limits.CONDUCTOR or abs(self.own) > limits.DISCRIMINANT:
+            return None
+        points, row = twisted_points(self.base), np.array([self.own])
+        A = float(scales(self.base, row)[0])
+        largest_s = isqrt(int(1.2 * sqrt(A) * (log(50 * A) + 1) ** 2 / (self.unit * regulator))) + 1
+        if largest_s > MOST_CANDIDATES or not points.are_within_reach(row, 0, self.workers)[0]:
+            return None
+        (turns,), (error,) = points.turns(row, 0, self.workers)
+        multiple, count = _index(self.base, self.own, self.twist)
+        # Both sides are doubled, which forgets the second real component.
+        E, units = pari_curve(self.twist.curve.a_invariants, 256), multiple * points.unit(1 if self.own > 0 else -1)
+        logarithm = E.ellpointtoz(generator, precision=256).real() / E.omega()[0].real()
+        step = float((2 * count * points.multiplier(self.own) * logarithm).frac())
+        target, slack = float(2 * units) * turns, abs(float(2 * units)) * error + 1e-15 * largest_s
+        s = np.arange(-largest_s, largest_s + 1)
+        fits = set(np.abs(s[np.abs((s * step - target + 0.5) % 1 - 0.5) <= slack]).tolist())
+        if not fits:
+            raise VerificationError("the Heegner point", self.D, "no multiple of the generator", "one")
+        return fits.pop() ** 2 if len(fits) == 1 and 0 not in fits else None
 
 
 def _long_sum(base: Curve, D: int, height: float, bits: int) -> LongSum:
-    advice = "a 2-descent found no point either"
+    advice = NO_DESCENT
     limits.require("the estimated height of the generator, times Sha,", height, limits.HEIGHT, advice)
     advice = f"the generator's height times Sha is about {height:.0f}, and {advice}"
     limits.require("the conductor, for a Heegner point,", base.level, limits.CONDUCTOR, advice)
@@ -95,22 +179,22 @@ def _long_sum(base: Curve, D: int, height: float, bits: int) -> LongSum:
     return total
 
 
-def _by_descent(curve: Curve) -> Any:
-    points = curve.pari.ellrank()[3]
-    return points[0] if len(points) else None
+def _index(base: Curve, D: int, twist: Twist) -> tuple[int, int]:
+    """A multiple of the Heegner point that lies on this very curve, with no torsion left in it; and that times I."""
+    points = twisted_points(base)
+    square = points.height_ratio(D) * twist.tamagawa / twist.torsion**2
+    multiple = 2 * twist.torsion * lcm(*(int(points.unit(sign).denominator()) for sign in (1, -1)))
+    if not square.is_square() or (count := multiple * square.sqrt()) not in ZZ:
+        raise VerificationError("the square of the index of the Heegner point", D, square, "a square")
+    return multiple, int(count)
 
 
 def _divided(base: Curve, D: int, twist: Twist, part: Any, bits: int) -> Any:
     """The rational point among the I-th parts of the Heegner point."""
-    points, E = twisted_points(base), pari_curve(twist.curve.a_invariants, bits + SPARE_BITS)
-    square = points.height_ratio(D) * twist.tamagawa / twist.torsion**2
-    # This multiple of the logarithm belongs to a point of this very curve, with no torsion left in it.
-    multiple = 2 * twist.torsion * lcm(*(int(points.unit(sign).denominator()) for sign in (1, -1)))
-    if not square.is_square() or (count := multiple * square.sqrt()) not in ZZ:
-        raise VerificationError("the square of the index of the Heegner point", D, square, "a square")
+    (multiple, count), E = _index(base, D, twist), pari_curve(twist.curve.a_invariants, bits + SPARE_BITS)
     turns = multiple * part / base.pari_period(1 if D > 0 else -1, bits + SPARE_BITS)
     real, other = E.omega()
-    count, starts = int(count), [0, other / 2][: twist.components]
+    starts = [0, other / 2][: twist.components]
     step = E.ellztopoint(real / count, precision=bits + SPARE_BITS) if count > 1 else pari([0])
     for start in starts:
         P = E.ellztopoint(start + real * turns.frac() / count, precision=bits + SPARE_BITS)

@@ -11,14 +11,17 @@ non-zero multiple of L(E, l, 1) L'(E, D, 1) (Gross, Kohnen and Zagier; Yuan, Zha
 E_l(Q), and must be torsion: that checks every sum. Each part is taken modulo its *unit*, of which those of all
 integrals between cusps are multiples, so that Atkin-Lehner involutions may move each z_Q upwards.
 
+The error bounds are relative to those units, so they grow with |D l| and as the periods shrink. Where double precision
+is too coarse, the sum is taken to more digits.
+
 A point high in a cusp that no involution reaches is left out. At the height y, in widths of the cusp, phi is within
 N/15 exp(-2 pi (y - 1)) of its value at the cusp: |a_n| <= 2n bounds f on the line y = 1, and Schwarz's lemma the rest.
 """
 
 from collections.abc import Iterator
-from functools import cached_property
-from itertools import count
-from math import log, pi
+from functools import cached_property, partial
+from itertools import count, islice
+from math import gcd, inf, log, log2, pi, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -28,17 +31,21 @@ from ..forms.curves import Curve
 from ..kernels import native
 from ..kernels.workers import Workers
 from ..support import costs, limits
-from ..support.arithmetic import unit_index
+from ..support.arithmetic import primes_prime_to, unit_index
 from ..support.memo import Memo
 from ..support.sagemath import QQ, Rational
 from ..twists.families import Packet, families
 from ..twists.local_factors import SPECIAL_TORSION
 from ..twists.packets import Auxiliary, packet_sums
+from .long_sums import GUARD_BITS, LONGEST_SERIES, LongSum
 from .tabulated import DEPTH, MOST_BANDS, TaylorTable, table_seconds
 
 LEFT_OUT = 1e-13  # the most that a point above the ceiling adds, in double precision
 LONG_SECONDS = 0.02  # a longer sum is shared among the threads
 ANY_TORSION = 2520  # a multiple of every order in Mazur's list
+COUNTED_PRIMES = 12  # the numbers of points modulo these bound the torsion of a twist
+SMALL_ERROR = 1e-3  # on the circle of length 1: a larger bound does not tell torsion from a random point
+LONG_BITS = 40  # that a sum to more digits gets right
 
 
 class Distances(NamedTuple):
@@ -67,6 +74,7 @@ class TwistedPoints:
         self.curve, self.known = curve, families(curve)
         self._table: TaylorTable | None = None
         self._auxiliaries: Memo[tuple[int, int], Auxiliary] = Memo()  # by packet and number
+        self._exponents: Memo[int, int] = Memo()  # of the torsion, by D
 
     def auxiliary(self, packet: Packet, number: int) -> Auxiliary:
         """The first l of an odd packet, or a later one; with Birch's sum."""
@@ -80,10 +88,17 @@ class TwistedPoints:
             if abs(l) > done and (birch := sums.symbol.birch_sum(l)) != 0
         )
 
+    def _auxiliary_column(self, D: np.ndarray, number: int, workers: Workers) -> np.ndarray:
+        codes, places = np.unique(self.known.packet_codes[self.known.classes.codes(D, workers)], return_inverse=True)
+        return np.array([self.auxiliary(Packet(self.curve, code), number).l for code in codes.tolist()])[places]
+
+    def are_within_reach(self, D: np.ndarray, number: int, workers: Workers) -> np.ndarray:
+        """Which D have a sum with that l."""
+        return np.abs(D) <= limits.HEEGNER_SUM_DISCRIMINANT // np.abs(self._auxiliary_column(D, number, workers))
+
     def rows(self, D: np.ndarray, number: int, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
         """l and r, for D of one sign."""
-        codes, places = np.unique(self.known.packet_codes[self.known.classes.codes(D, workers)], return_inverse=True)
-        l = np.array([self.auxiliary(Packet(self.curve, code), number).l for code in codes.tolist()])[places]
+        l = self._auxiliary_column(D, number, workers)
         row = int((np.abs(D.astype(float)) * np.abs(l)).argmax())
         what = f"|D| times the auxiliary discriminant {l[row]}"
         limits.require(what, -int(D[row]) * int(l[row]), limits.HEEGNER_SUM_DISCRIMINANT)
@@ -98,6 +113,24 @@ class TwistedPoints:
     def unit(self, sign: int) -> Rational:
         """Over the period of that sign."""
         return self.curve.symbol(sign).basis[0]
+
+    def _multipliers(self, D: np.ndarray) -> np.ndarray:
+        """Twice a number that kills the torsion of the twist by each D, on all curves of the isogeny class."""
+        exponents = np.full(len(D), min(2, self.curve.two_torsion), np.uint64)
+        for x in np.unique(D[SPECIAL_TORSION * self.curve.level % D == 0]).tolist():
+            exponents[x == D] = self._exponents.of(x, partial(self._torsion_bound, x))
+        return 2 * exponents
+
+    def multiplier(self, D: int) -> int:
+        """That of one twist."""
+        return int(self._multipliers(np.array([D]))[0])
+
+    def _torsion_bound(self, D: int) -> int:
+        primes = islice(primes_prime_to(2 * self.curve.level * D), COUNTED_PRIMES)
+        return gcd(ANY_TORSION, *(p + 1 - self.curve.twisted_eigenvalue(D, p) for p in primes))
+
+    def _unit_length(self, sign: int) -> float:
+        return abs(float(self.unit(sign))) * self.curve.rough_periods[sign]
 
     # ---- In double precision ----
 
@@ -116,22 +149,23 @@ class TwistedPoints:
 
     def distances(self, D: np.ndarray, number: int, workers: Workers) -> Distances:
         """For odd D of one sign by increasing size, with their first l or a later one."""
-        (l, r), own = self.rows(D, number, workers), int(D[0] < 0)
-        units = [abs(float(self.unit(sign))) * self.curve.rough_periods[sign] for sign in (1, -1)]
+        turns, error = self.turns(D, number, workers)
+        return Distances(np.abs(turns), error)
+
+    def turns(self, D: np.ndarray, number: int, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
+        """The same with their signs. A sum that its check can neither confirm nor refute has an infinite error."""
+        (l, r), sign = self.rows(D, number, workers), 1 if D[0] > 0 else -1
         self._table = self._table or TaylorTable(self.curve, workers)
-        fractions, errors = self._sums(self._table, D, l, r, units, workers)
+        fractions, errors = self._sums(self._table, D, l, r, [self._unit_length(1), self._unit_length(-1)], workers)
 
-        def measured(part: int, exponents: np.ndarray) -> Distances:
-            distance = np.abs((fractions[:, part] * (2 * exponents)).view(np.int64) / 2.0**64)
-            return Distances(distance, 2 * exponents * errors / units[part])
+        def measured(twists: np.ndarray, sign: int) -> tuple[np.ndarray, np.ndarray]:
+            multipliers = self._multipliers(twists)
+            turns = (fractions[:, int(sign < 0)] * multipliers).view(np.int64) / 2.0**64
+            return turns, multipliers * errors / self._unit_length(sign)
 
-        torsion, special = np.full(len(D), ANY_TORSION, np.uint64), SPECIAL_TORSION * self.curve.level
-        other = measured(1 - own, torsion)
-        for i in np.flatnonzero(~(other.distance <= other.error)):
-            what = f"the distance from torsion of a Heegner point on the twist by {l[i]}"
-            raise VerificationError(what, int(D[i]), other.distance[i], f"at most {other.error[i]:.2g}")
-        torsion[special % D != 0] = 2
-        return measured(own, torsion)
+        (turns, error), (other, other_error) = measured(D, sign), measured(l, -sign)
+        _require_torsion(D, l, Distances(np.abs(other), other_error))
+        return turns, np.where(np.abs(other) <= SMALL_ERROR, error, inf)
 
     def _sums(
         self, table: TaylorTable, D: np.ndarray, l: np.ndarray, r: np.ndarray, units: list[float], workers: Workers
@@ -165,6 +199,33 @@ class TwistedPoints:
         ((l,), (r,)), workers = self.rows(np.array([D]), 0, Workers(1)), Workers(1)
         return D * int(l), self._modular_curve(-bits * log(2)).points(D, l, r, workers.stop)
 
+    def _long_bits(self, D: int, l: int) -> int:
+        """Fewer than |D l| points are summed."""
+        return LONG_BITS + int(log2(2 * ANY_TORSION * abs(D * l) / min(map(self._unit_length, (1, -1))))) + 1
+
+    def long_seconds(self, D: int) -> float:
+        """The estimated cost of :meth:`long_distance`."""
+        l, translates = self.auxiliary(self.known.of(D).packet, 0).l, 2 ** len(self.curve.primes)
+        bits = self._long_bits(D, l) + GUARD_BITS
+        terms = bits * log(2) / (2 * pi) * self.curve.level
+        if terms * self._slowdown > LONGEST_SERIES:
+            return inf
+        return sqrt(abs(D * l)) * (costs.LONG_TERM * terms / sqrt(translates) + costs.TRANSLATED_POINT * translates)
+
+    def long_distance(self, D: int) -> Distances:
+        """That of one D with its first l, within 2^-LONG_BITS however small the periods are."""
+        l = self.auxiliary(self.known.of(D).packet, 0).l
+        discriminant, points = self.points(D, bits := self._long_bits(D, l))
+
+        def measured(twist: int) -> Distances:
+            sign, multiplier = 1 if twist > 0 else -1, self.multiplier(twist)
+            part = LongSum(self.curve, discriminant, points, sign > 0, bits).value()
+            turns = multiplier * part / (self.unit(sign) * self.curve.pari_period(sign, bits + GUARD_BITS))
+            return Distances(np.array([abs(float(turns - turns.round()))]), np.array([2.0**-LONG_BITS]))
+
+        _require_torsion(np.array([D]), np.array([l]), measured(l))
+        return measured(D)
+
     def height_ratio(self, D: int) -> Rational:
         """
         The formula of Gross and Zagier: the height of the point whose logarithm is the part of z over the curve's
@@ -173,6 +234,12 @@ class TwistedPoints:
         l, birch = self.auxiliary(self.known.of(D).packet, 0)
         delta, scaling = int(self.known.delta(np.array([D]))[0]), self.curve.twist(D)[1]
         return QQ(unit_index(D * l) ** 2 * delta * abs(birch) * scaling / (2 * self.curve.restored_euler_factor(l)))
+
+
+def _require_torsion(D: np.ndarray, l: np.ndarray, other: Distances) -> None:
+    for i in np.flatnonzero(~(other.distance <= other.error)):
+        what = f"the distance from torsion of a Heegner point on the twist by {l[i]}"
+        raise VerificationError(what, int(D[i]), other.distance[i], f"at most {other.error[i]:.2g}")
 
 
 def _members(packet: Packet) -> Iterator[int]:

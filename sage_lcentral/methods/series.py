@@ -131,7 +131,7 @@ class SeriesMethod:
     def __init__(self, rows: EvenRows) -> None:
         self.form, self.D = rows.form, rows.D
         self.plan = SeriesCheck(self.form, self.D, np.zeros((len(self.D), self.form.field.degree), np.int64), Workers())
-        require_length(self.plan.T.max())
+        require_length(self.plan.T.max(), 'use method="auto"')
         limits.require(
             "the number of series terms", float(self.plan.terms().sum()), limits.SERIES_TERMS, 'use method="auto"'
         )

@@ -1,5 +1,6 @@
 """Compute a table of ranks, or of derivatives, in memory."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,15 +13,15 @@ from ..ranks.sieve import Sieve, Tally
 from ..ranks.singly import SingleTests
 from ..support import limits
 from ..support.discriminants import combined, order_by_size
-from ..tables.kinds import RANKS
+from ..tables.kinds import RANKS, UNDECIDED
 from ..tables.odd_reports import DerivativeReport, RankReport
 from ..tables.odd_tables import DerivativeTable, RankTable
 from ..tables.report import Verification
 from ..tables.table import Table
 from ..twists.families import families
-from .compute import Computation, gathered, table_of
+from .compute import Computation, gathered
 from .options import Options
-from .series_first import series_come_first
+from .series_first import series_come_first, series_table
 
 EVEN_SHARE, SIEVE_SHARE, SINGLE_SHARE = 0.1, 0.65, 0.25  # of the progress bar
 DERIVATIVE_TOLERANCE = 1e-13
@@ -40,10 +41,14 @@ class RankComputation:
         with options.workers().as_default():
             self._odd_rows(base, combined(D, t))
         self.even = np.flatnonzero(self.ranks == 0)
-        self._even_D, self._values = gathered(D, self.even, options.workers()), None
-        if len(self.even) and not series_come_first(curve, self._even_D, self.even_options):
-            with phase("central values", EVEN_SHARE):
-                self._values = Computation(curve, self._even_D, self.even_options, working_memory)
+        self._values: Callable[[slice], Table] = self._central_values(gathered(D, self.even, options.workers()))
+
+    def _central_values(self, D: np.ndarray) -> Callable[[slice], Table]:
+        """The way from some consecutive even rows to their table. It is chosen once, however the rows are cut."""
+        if not len(D) or series_come_first(self.curve, D, self.even_options):
+            return lambda rows: series_table(self.curve, D[rows], self.even_options, None)
+        with phase("central values", EVEN_SHARE):
+            return Computation(self.curve, D, self.even_options, self.memory).table
 
     def _odd_rows(self, base: Curve, twists: np.ndarray) -> None:
         """Decide the rows whose twists of the base curve have root number -1."""
@@ -53,8 +58,9 @@ class RankComputation:
             left = self._sieved(base, twists)
         left = left[np.argsort(np.abs(twists[left]), kind="stable")]
         for rows in filter(len, (left[twists[left] < 0], left[twists[left] > 0])):
-            vanishes, name = self.tests.vanishing(twists[rows], SINGLE_SHARE * len(rows) / len(left))
-            self.ranks[rows], self.checks[rows] = 1 + 2 * vanishes, RANKS.checks.index(name)
+            self.ranks[rows], by_series = self.tests.decided(twists[rows], SINGLE_SHARE * len(rows) / len(left))
+            checks = np.where(by_series, RANKS.checks.index("series"), RANKS.checks.index("heegner"))
+            self.checks[rows] = np.where(self.ranks[rows] == UNDECIDED, RANKS.checks.index(None), checks)
 
     def _sieved(self, base: Curve, twists: np.ndarray) -> np.ndarray:
         """Returns the positions of the odd rows that are left."""
@@ -77,7 +83,7 @@ class RankComputation:
         """Some consecutive rows."""
         own, report = slice(*np.searchsorted(self.even, [rows.start, rows.stop]).tolist()), Verification()
         if own.start < own.stop:
-            values = self._central_values(own)
+            values = self._values(own)
             report, self.ranks[self.even[own]] = values.verification, 2 * values.vanishes.view(np.int8)
             self.checks[self.even[own]] = RANKS.checks.index("series" if report.without_m else "value")
         found, checks, options = self.ranks[rows], self.checks[rows], self.options
@@ -86,16 +92,18 @@ class RankComputation:
             self.curve, self.D[rows], found[:, None], checks, self._report(found, checks, report), *settings
         )
 
-    def _central_values(self, rows: slice) -> Table:
-        if self._values is None:
-            return table_of(self.curve, self._even_D[rows], self.even_options, self.memory)
-        return self._values.table(rows)
-
     def _report(self, found: np.ndarray, checks: np.ndarray, values: Verification) -> RankReport:
         sieve, heegner = (int(np.count_nonzero(checks == RANKS.checks.index(name))) for name in ("sieve", "heegner"))
-        report = RankReport(len(found), values, sieve, heegner, len(found) - values.rows - sieve - heegner)
+        undecided = int(np.count_nonzero(found == UNDECIDED))
+        series = len(found) - values.rows - sieve - heegner - undecided
+        report = RankReport(len(found), values, sieve, heegner, series, undecided=undecided)
         if sieve:
-            report = replace(report, witnesses=int(self.tally.witnesses), relations=int(self.tally.relations))
+            report = replace(
+                report,
+                witnesses=int(self.tally.witnesses),
+                relations=int(self.tally.relations),
+                at_squarefree_level=sieve * (max(self.tests.curve.exponents.values()) == 1),
+            )
         if numerical := int(np.count_nonzero(found == 3)):
             report = replace(report, numerical=numerical, **vars(self.tests.evidence))
         return report

@@ -37,13 +37,20 @@ def require_limits(form: Form, a: int, b: int, options: Options) -> None:
         or (options.verify == "all" and not options.odd_only)
     ):
         half = options if options.root_number else replace(options, even_only=True)
-        require_affordable(defining, expected_rows(form, a, b, half), lo * abs(t), hi * abs(t))
+        require_affordable(defining, expected_rows(form, a, b, half), lo * abs(t), hi * abs(t), _advice(options))
     if options.kind == "values":
         require_reach(options.method, hi * abs(t))
 
 
+def _advice(options: Options) -> str:
+    """The keywords that would spare the series of every row. Derivatives have no other way."""
+    changes = ['method="auto"'] * (options.method == "series") + ['verify="auto"'] * (options.verify == "all")
+    return "" if options.kind == "derivatives" else f"use {' and '.join(changes)}"
+
+
 def table_of_range(form: Form, a: int, b: int, options: Options) -> Any:
     """The table of the fundamental a <= D <= b."""
+    require_limits(form, a, b, options)
     needed = int(expected_rows(form, a, b, options) * bytes_per_row(form, a, b, options))
     if needed + LEAST_WORKING_MEMORY > options.available_memory():
         raise LimitError(
@@ -51,7 +58,6 @@ def table_of_range(form: Form, a: int, b: int, options: Options) -> Any:
             f"{(options.available_memory() + BASE_MEMORY) / 1e9:.3g} GB of memory; "
             "store it in a folder with out= or --out"
         )
-    require_limits(form, a, b, options)
     with options.workers().stage("discriminants"):
         D = rows_in_range(form, a, b, options)
         return _table(form, D, options, options.available_memory() - needed)
@@ -65,7 +71,7 @@ def table_at(form: Form, discriminants: Iterable[IntegerLike], options: Options)
     D = selected(form, in_order(D, options), options)
     if len(D) and form.has_m and (options.verify == "all" or options.method == "series"):
         size = largest(combined(D, form.defined_as.t))
-        require_affordable(form.defined_as.form, 1, size, size)
+        require_affordable(form.defined_as.form, 1, size, size, _advice(options))
     return _table(form, D, options, options.available_memory())
 
 

@@ -42,18 +42,20 @@ def series_come_first(form: Form, D: np.ndarray, options: Options) -> bool:
     return not len(even) or series_seconds(form, even) < 2 * costs.SYMBOL * len(ProjectiveLine(base.exponents))
 
 
-def series_table(form: Form, D: np.ndarray, options: Options, complete: Callable[[np.ndarray], Table]) -> SeriesTable:
-    """``complete`` gives the usual table of some rows."""
+def series_table(
+    form: Form, D: np.ndarray, options: Options, complete: Callable[[np.ndarray], Table] | None
+) -> SeriesTable:
+    """``complete`` gives the usual table of some rows. Until then, no second method has seen the even ones."""
     assert isinstance(form, Curve)
     limits.require("the number of rows past the limit on the conductor", len(D), limits.SERIES_ROWS)
     even, workers = form.root_numbers(D) == 1, options.workers()
-    sha, checked = np.zeros(len(D), np.int64), even & (options.verify != "none")
+    sha, checked = np.zeros(len(D), np.int64), np.zeros(len(D), bool)
     if even.any():
         sha[even] = orders_of_sha(form, D[even], workers)
     if options.verify != "none" and not even.all() and _odd_rows_are_cheap(form, D[~even]):
         check_odd_twists(form.least_twist.form, combined(D[~even], form.least_twist.t), workers)
-        checked[:] = True
-    counts: dict[str, Any] = {"series": checked, "odd": ~even, "odd_by_series": checked & ~even}
+        checked = ~even
+    counts: dict[str, Any] = {"series": checked, "odd": ~even, "odd_by_series": checked}
     counts = {name: int(rows.sum()) for name, rows in counts.items()}
     report = Verification(len(D), **counts, without_m=DEFERRED if form.has_m else PAST_THE_LIMIT)
     checks = (checked * CHECKS.index("series")).astype(np.uint8)

@@ -64,16 +64,10 @@ class Computed(NamedTuple):
         return self._replace(rows=self.rows._replace(D=self.rows.D[own]), positions=positions, m=self.m[own])
 
 
-def require_affordable(form: Form, rows: float, lo: int, hi: int) -> None:
+def require_affordable(form: Form, rows: float, lo: int, hi: int, advice: str) -> None:
     """Refuse a series for every row, before any row exists, if that would pass the limits."""
-    length = 2.0 * hi * form.level**0.5
-    require_length(length)
-    limits.require(
-        "the number of series terms",
-        rows * length * (lo + hi) / (2 * hi),
-        limits.SERIES_TERMS,
-        'use verify="auto" and method="auto"',
-    )
+    require_length(length := 2.0 * hi * form.level**0.5, advice)
+    limits.require("the number of series terms", rows * length * (lo + hi) / (2 * hi), limits.SERIES_TERMS, advice)
 
 
 def cross_check(

@@ -58,11 +58,11 @@ class Genus:
 
         return cls(discriminant, tuple(LocalOrder(p, n, K(p)) for p, n in exponents.items() if n))
 
-    @property
+    @cached_property
     def level(self) -> int:
         return prod(part.p**part.exponent for part in self.parts)
 
-    @property
+    @cached_property
     def mass(self) -> Fraction:
         """Eichler's mass formula, for the sum of 1/|R_i^*| over the ideal classes."""
         factors = (Fraction(part.p**2 - 1, part.p * (part.p - part.eichler_symbol)) for part in self.parts)

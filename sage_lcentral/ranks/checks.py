@@ -1,14 +1,16 @@
 """
 The checks of a theta series modulo q. A wrong one would give a false rank 1, and no later step would notice.
 
-- It must vanish at the *witnesses*: first members of the packet that Heegner sums, with no sieve, show to have rank 3.
+- It must vanish at the *witnesses*: first members of the packet that single tests, with no sieve, show to have rank 3.
 - It must be a Hecke eigenform. That ties c(n r^2) to c(n), for small n and primes r that spread n r^2 over the table.
-- A sample of the rows that it settles must have rank 1 by Heegner sums too.
+- A sample of the rows that it settles must have rank 1 by single tests too.
+
+A random series passes a witness with a chance of 1/q, and a relation with at most 2/q. A series that cannot get
+enough of both is not used.
 """
 
-from math import isqrt
+from math import ceil, isqrt, log
 from random import Random
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,57 +20,90 @@ from ..twists.families import Packet
 from .raising import Raising
 from .singly import SingleTests
 
-FIRST_MEMBERS, MOST_MEMBERS, WITNESSES = 256, 1 << 15, 24
-RELATIONS = 256
+FIRST_MEMBERS, MOST_MEMBERS, WANTED_WITNESSES = 256, 1 << 15, 24
+WITNESS_ODDS, FEWEST_WITNESSES = 500, 2  # against a random series at its witnesses; and their number at any q
+LEAST_RELATIONS, MOST_RELATIONS = 32, 256
 LEAST_SAMPLE, MOST_SAMPLE = 2, 32
 
 
-class KnownRanks(NamedTuple):
-    """Some plain members of a packet, and which of them have rank 3."""
+class Witnesses:
+    """The twists of rank 3 among the first plain members of a packet. The search goes on as far as it is asked to."""
 
-    D: np.ndarray
-    vanishes: np.ndarray
+    def __init__(self, packet: Packet, tests: SingleTests) -> None:
+        self.packet, self.tests, self.D = packet, tests, np.zeros(0, np.int64)
+        self.searched, self.seconds = 0, 0.0  # members, and their estimated cost
 
-    @classmethod
-    def of(cls, packet: Packet, tests: SingleTests, seconds: float) -> "KnownRanks":
-        """The first few and the witnesses among the next, as many as the time allows."""
-        D = packet.members(count := FIRST_MEMBERS)
-        known = cls(D, tests.vanishing(D)[0])
-        while known.vanishes.sum() < WITNESSES and count < MOST_MEMBERS and seconds > 0:
-            D, count = packet.members(2 * count)[count:], 2 * count
-            D, seconds = D[tests.vanishing(D)[0]], seconds - tests.plan(D)[1]
-            known = cls(np.concatenate([known.D, D]), np.concatenate([known.vanishes, np.ones(len(D), bool)]))
-        return known
+    def for_series(self, raising: Raising, spare_seconds: float, most_seconds: float) -> np.ndarray | None:
+        """
+        Those that a series serves, or ``None`` if they are too few.
 
-    def served_by(self, raising: Raising) -> "KnownRanks":
-        served = raising.serves(self.D)
-        return KnownRanks(self.D[served], self.vanishes[served])
+        The search takes ``most_seconds`` in all for as many as are needed, but only ``spare_seconds`` for more.
+        """
+        needed = max(FEWEST_WITNESSES, ceil(log(WITNESS_ODDS) / log(raising.q)))
+        while self.searched < MOST_MEMBERS:
+            has_enough = raising.serves(self.D).sum() >= needed
+            if has_enough and len(self.D) >= WANTED_WITNESSES:
+                break
+            batch = self.packet.members(max(FIRST_MEMBERS, 3 * self.searched // 2))[self.searched :]
+            if (spent := self.seconds + self.tests.plan(batch)[1]) > (spare_seconds if has_enough else most_seconds):
+                break
+            self.D = np.concatenate([self.D, batch[self.tests.in_double_precision(batch).ranks == 3]])
+            self.searched, self.seconds = self.searched + len(batch), spent
+        served = self.D[raising.serves(self.D)]
+        return served if len(served) >= needed else None
 
-    def compare(self, raising: Raising, c: np.ndarray) -> None:
-        for i in np.flatnonzero(self.vanishes & (c != 0)):
-            raise VerificationError(f"{raising}, at a twist of rank 3", int(self.D[i]), c[i], 0)
+
+def require_zeros(raising: Raising, witnesses: np.ndarray, c: np.ndarray) -> None:
+    """c has the coefficients at the witnesses."""
+    for i in np.flatnonzero(c):
+        raise VerificationError(f"{raising}, at a twist of rank 3", int(witnesses[i]), c[i], 0)
 
 
 class HeckeRelations:
-    """Some increasing exponents n r^2 from lo to hi, and the coefficients that they must have, up to sign."""
+    """
+    Some members with exponents n, and primes r outside the level: up to sign, c(n r^2) is a known multiple of c(n).
 
-    def __init__(self, raising: Raising, n: np.ndarray, c: np.ndarray, lo: int, hi: int) -> None:
-        """c has the coefficients at the small n."""
-        curve, random, expected = raising.packet.form, Random(raising.p), {}
-        primes = primes_up_to(isqrt(hi // abs(int(n[0]))))
-        primes = primes[2 * curve.level * raising.p * raising.base.l % primes != 0]
-        for i in (random.randrange(len(n)) for _ in range(RELATIONS)):
-            size = abs(own := int(n[i]))
-            place = int(np.searchsorted(primes, isqrt(random.randint(lo, hi) // size), "right"))
-            if place and size * (r := int(primes[place - 1])) ** 2 >= lo:
-                expected[own * r * r] = int(c[i]) * raising.hecke_factor(own, r) % raising.q
-        self.raising, self.n = raising, np.array(sorted(expected, key=abs), np.int64)
-        self.expected = np.array([expected[x] for x in self.n.tolist()], np.int64)
+    The n r^2 lie from lo to hi. If that range holds too few of them, it is widened, so that any table has its checks.
+    """
 
-    def compare(self, c: np.ndarray) -> None:
-        for i in np.flatnonzero((c != self.expected) & (c + self.expected != self.raising.q)):
-            what = f"a Hecke relation of {self.raising}, at the exponent {abs(self.n[i])}"
-            raise VerificationError(what, None, c[i], f"+-{self.expected[i]}")
+    def __init__(self, raising: Raising, lo: int, hi: int) -> None:
+        self.raising, count = raising, FIRST_MEMBERS
+        while True:
+            members = raising.packet.members(count)
+            members = members[raising.serves(members)]
+            self.D, self.r = self._spread(members, lo, hi)
+            if len(self.D) >= LEAST_RELATIONS:
+                return
+            if count < MOST_MEMBERS and len(members) < isqrt(hi):
+                count *= 2
+            else:
+                hi += hi - lo + 1
+
+    def _spread(self, members: np.ndarray, lo: int, hi: int) -> tuple[np.ndarray, np.ndarray]:
+        """A seeded choice among all the pairs in the range, by increasing n r^2."""
+        raising, sizes = self.raising, np.abs(self.raising.base.exponents(members))
+        primes = primes_up_to(isqrt(hi // int(sizes.min(initial=hi))))
+        primes = primes[2 * raising.packet.form.level * raising.p * raising.base.l % primes != 0]
+        first = np.searchsorted(primes**2, -(-lo // sizes))
+        ends = np.cumsum(np.searchsorted(primes**2, hi // sizes, "right") - first)  # the pairs, member by member
+        total = int(ends.max(initial=0))
+        pairs = np.array(Random(raising.p).sample(range(total), min(total, MOST_RELATIONS)), np.int64)
+        rows = np.searchsorted(ends, pairs, "right")
+        r = primes[first[rows] + pairs - np.append(0, ends)[rows]]
+        order = np.argsort(sizes[rows] * r**2)
+        return members[rows[order]], r[order]
+
+    @property
+    def exponents(self) -> np.ndarray:
+        """The n r^2."""
+        return self.raising.base.exponents(self.D) * self.r**2
+
+    def compare(self, small: np.ndarray, large: np.ndarray) -> None:
+        """Given the c(n) and the c(n r^2)."""
+        q, expected = self.raising.q, small * self.raising.hecke_factors(self.D, self.r) % self.raising.q
+        for i in np.flatnonzero((large != expected) & (large + expected != q)):
+            what = f"a Hecke relation of {self.raising}, at the exponent {abs(self.exponents[i])}"
+            raise VerificationError(what, None, large[i], f"+-{expected[i]}")
 
 
 def confirm(raising: Raising, settled: np.ndarray, tests: SingleTests, affordable: float) -> None:
@@ -77,5 +112,5 @@ def confirm(raising: Raising, settled: np.ndarray, tests: SingleTests, affordabl
         size = min(len(settled), max(LEAST_SAMPLE, min(MOST_SAMPLE, int(affordable))))
         settled = settled[sorted(Random(raising.p).sample(range(len(settled)), size))]
     if len(settled):
-        for D in settled[tests.vanishing(settled)[0]].tolist():
+        for D in settled[tests.in_double_precision(settled).ranks == 3].tolist():
             raise VerificationError(f"the rank by {raising}", D, 1, 3)

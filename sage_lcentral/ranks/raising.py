@@ -76,9 +76,11 @@ class Raising:
         )
         return replace(theta, lattices=[replace(L, polynomial=c) for L, c in zip(theta.lattices, reduced, strict=True)])
 
-    def hecke_factor(self, n: int, r: int) -> int:
-        """c(n r^2) / c(n) up to sign, at a prime r outside the level and l."""
-        return self.packet.form.twisted_eigenvalue(self.base.d, r) - legendre(n, r)
+    def hecke_factors(self, D: np.ndarray, r: np.ndarray) -> np.ndarray:
+        """c(n r^2) / c(n) up to sign, for the exponents n of some members, at primes r outside the level and l."""
+        a = self.packet.form.coefficients(int(r.max()))[r, 0]
+        triples = zip(a.tolist(), self.base.exponents(D).tolist(), r.tolist(), strict=True)
+        return np.array([legendre(self.base.d, prime) * a_r - legendre(n, prime) for a_r, n, prime in triples])
 
 
 def served_symbol(base: Construction, p: int) -> int:

@@ -23,7 +23,7 @@ from ..support import costs, limits
 from ..support.arithmetic import primes_up_to
 from ..theta.engine import Planned, Residues
 from ..twists.families import Packet
-from .checks import HeckeRelations, KnownRanks, confirm
+from .checks import FIRST_MEMBERS, HeckeRelations, Witnesses, confirm, require_zeros
 from .raising import Raising, moduli, raised, served_symbol
 from .singly import SingleTests
 
@@ -34,6 +34,8 @@ SAMPLED_ROWS = 4096
 KEPT_CLASSES = 3 * 10**5  # of the Brandt modules that the packets share
 WITNESS_SHARE, SAMPLE_SHARE = 0.5, 0.02  # of the cost of one series
 FORCED_SERIES = 4  # with method="theta", this many are taken at any cost
+FORCED_SECONDS = 0.2  # but the search for their witnesses gets only this, for each packet
+MOST_UNCHECKED = 8
 
 
 @dataclass
@@ -56,8 +58,9 @@ class Sieve:
         """Of some members by increasing size, the positions of those that no series settles."""
         if not self.forced and self.tests.plan(D)[1] < 4 * costs.THETA_SETUP:
             return np.arange(len(D))
-        options, rows, known = dict(self._options(packet, D)), np.arange(len(D)), None
+        options, rows, search = dict(self._options(packet, D)), np.arange(len(D)), Witnesses(packet, self.tests)
         of_rank_one, used = 1.0, 0  # the estimated share among the survivors
+        unchecked = 0  # the series that were passed over for want of witnesses
         excess = 1.0  # of the last series' cost, once its lattices were known, over the first estimate
         while options and len(D):
             raising, share = self._best(options, D)
@@ -65,8 +68,11 @@ class Sieve:
             worth = inf if self.forced and used < FORCED_SERIES else share * of_rank_one * each * len(D)
             if worth < excess * guess:
                 break
-            known = known or KnownRanks.of(packet, self.tests, WITNESS_SHARE * guess)
-            if (work := self._planned(raising, D, known.served_by(raising))) is None:
+            affordable = max(share * of_rank_one * each * len(D) - excess * guess, FORCED_SECONDS * self.forced)
+            witnesses = search.for_series(raising, WITNESS_SHARE * guess, affordable)
+            if (unchecked := unchecked + (witnesses is None)) > MOST_UNCHECKED:
+                break
+            if witnesses is None or (work := self._planned(raising, D, witnesses)) is None:
                 continue
             excess = max(1, work.seconds / guess)
             if work.seconds < worth:
@@ -106,30 +112,34 @@ class Sieve:
                 best, most = (raising, share), share / seconds
         return best
 
-    def _planned(self, raising: Raising, D: np.ndarray, known: KnownRanks) -> Planned | None:
+    def _planned(self, raising: Raising, D: np.ndarray, witnesses: np.ndarray) -> Planned | None:
         """The work of finding the positions of the D that a series settles; ``None`` if there is no such series."""
-        served, exponents = np.flatnonzero(raising.serves(D)), raising.base.exponents
-        if not len(served) or not len(known.D):
+        served, exponents, how = np.flatnonzero(raising.serves(D)), raising.base.exponents, self.resources
+        first = raising.packet.members(FIRST_MEMBERS)
+        if not len(served) or not len(first := first[raising.serves(first)]):
             return None
-        n, small, how = exponents(D[served]), exponents(known.D), self.resources
-        lo, hi = abs(int(n[0])), abs(int(n[-1]))
+        n = exponents(D[served])
+        relations = HeckeRelations(raising, abs(int(n[0])), abs(int(n[-1])))
+        sizes = np.unique(np.abs(np.concatenate([first, witnesses, relations.D])))
+        places = np.searchsorted(np.abs(n), np.abs(relations.exponents))
+        n = np.insert(n, places, relations.exponents)
+
         classes, eigenvectors = self._eigenvectors(raising)
         for F in eigenvectors:
-            series = Residues(raising.series(classes, F, int(known.D[0])), raising.q, lo, hi)
-            known.compare(raising, first := series.plan(small, how.workers, how.tuning, how.checksum).run())
-            if first.any():
+            series = Residues(raising.series(classes, F, int(first[0])), raising.q, abs(int(n[0])), abs(int(n[-1])))
+            small = series.plan(exponents(raising.packet.sign * sizes), how.workers, how.tuning, how.checksum).run()
+            require_zeros(raising, witnesses, small[np.searchsorted(sizes, np.abs(witnesses))])
+            if small.any():
                 break
         else:
             log.debug("%s does not exist, or is zero", raising)
             return None
-        relations = HeckeRelations(raising, small, first, lo, hi)
-        places = np.searchsorted(np.abs(n), np.abs(relations.n))
-        whole = series.plan(np.insert(n, places, relations.n), how.workers, how.tuning, how.checksum)
+        whole = series.plan(n, how.workers, how.tuning, how.checksum)
 
         def settled() -> np.ndarray:
             c, inserted, old = whole.run(), places + np.arange(len(places)), self.tally
-            relations.compare(c[inserted])
-            self.tally = Tally(min(old.witnesses, int(known.vanishes.sum())), min(old.relations, len(places)))
+            relations.compare(small[np.searchsorted(sizes, np.abs(relations.D))], c[inserted])
+            self.tally = Tally(min(old.witnesses, len(witnesses)), min(old.relations, len(places)))
             return served[np.delete(c, inserted) != 0]
 
         return Planned(whole.seconds, settled)

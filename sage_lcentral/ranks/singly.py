@@ -1,42 +1,70 @@
 """
 Whether L'(E, D, 1) vanishes, one D at a time: by a Heegner sum, or by the series where that is cheaper.
 
-Both prove L' != 0 by an error bound, and neither can prove L' = 0. A Heegner point is taken for torsion if its
-logarithm is within the bound of that of a torsion point, and so close that a random one would be with a chance below
-1e-9. If it is within the bound but not that close, the next auxiliary discriminant gives another point, and the chances
-multiply.
+Each measures a number that is 0 just if L' is, with a proved bound on its error. Beyond the bound, L' != 0 is proved.
+Nothing proves L' = 0. It is accepted if the number is within its bound, the bound is small itself, and the number is so
+close to 0 that a random one would be with a chance below 1e-9.
+
+The Heegner points of several auxiliary discriminants are multiples of one generator. So a later one may prove rank 1,
+but adds no evidence for a vanishing. Only more digits do that, and a row for which they cost too much stays undecided.
 """
 
 from dataclasses import dataclass
-from itertools import count
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import MethodError
+from ..errors import LimitError, MethodError
 from ..forms.curves import Curve
-from ..forms.derivatives import derivative_lengths, derivative_seconds, derivatives
+from ..forms.derivatives import derivative_ball, derivative_lengths, derivative_seconds, derivatives
 from ..forms.symbols import ProjectiveLine
-from ..heegner.twisted import twisted_points
+from ..heegner.twisted import SMALL_ERROR, twisted_points
 from ..kernels.progress import phase
 from ..kernels.workers import Workers
 from ..support import costs, limits
+from ..tables.kinds import UNDECIDED
 
 CHANCE = 1e-9
 TOLERANCES = (1e-2, 1e-10)  # of the series: the first settles nearly every row
+BALL_BITS = 40
+AUXILIARIES = 3  # that are tried in double precision
 SAMPLED_ROWS = 256
 
 
 @dataclass
 class Evidence:
-    """The weakest evidence so far for a vanishing: a chance for a Heegner point, and a bound on |L'| for the series."""
+    """The weakest evidence so far for a vanishing: a Heegner point's chance and error bound, and a bound on |L'|."""
 
     chance: float = 0
+    error: float = 0
     bound: float = 0
 
 
+class Verdicts(NamedTuple):
+    """For each row the rank 1 or 3, or ``UNDECIDED``; and whether the series gave it, and not a Heegner point."""
+
+    ranks: np.ndarray
+    by_series: np.ndarray
+
+
+def ranks_from(size: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """
+    The rule of the module, for the absolute values of some measured numbers.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lcentral.ranks.singly import ranks_from
+        sage: ranks_from(np.array([1e-3, 1e-12, 1e-7, 1e-12]), np.array([1e-6, 1e-6, 1e-6, 0.4])).tolist()
+        [1, 3, -1, -1]
+    """
+    vanishes = (error <= SMALL_ERROR) & (2 * size < CHANCE)
+    return np.where(size > error, 1, np.where(vanishes, 3, UNDECIDED)).astype(np.int8)
+
+
 class SingleTests:
-    """The tests of one curve. ``method`` may name one of the two."""
+    """The tests of one curve. ``method`` may name the one to begin with."""
 
     def __init__(self, curve: Curve, method: str, workers: Workers) -> None:
         self.curve, self.method, self.workers, self.evidence = curve, method, workers, Evidence()
@@ -44,10 +72,10 @@ class SingleTests:
     def plan(self, D: np.ndarray) -> tuple[str, float]:
         """The test for some odd D of one sign by increasing size, and its estimated cost."""
         sample = D[:: -(len(D) // SAMPLED_ROWS + 1)][::-1].copy()
-        T = derivative_lengths(self.curve, sample, TOLERANCES[0])
-        by_series = derivative_seconds(self.curve, T, len(D) / len(sample)) if T.max() < limits.SERIES_LENGTH else inf
+        by_series = self._series_seconds(sample, TOLERANCES[0], len(D) / len(sample))
         if self.method == "heegner" and self.curve.level > limits.CONDUCTOR:
-            raise MethodError(f'Heegner points need a conductor up to {limits.CONDUCTOR}; use method="series"')
+            advice = '; use method="series"' * (by_series < inf)
+            raise MethodError(f"Heegner points need a conductor up to {limits.CONDUCTOR}{advice}")
         if self.method == "series" or self.curve.level > limits.CONDUCTOR:
             return "series", by_series
         symbols = (2 - len(self.curve.symbols)) * costs.SYMBOL * len(ProjectiveLine(self.curve.exponents))
@@ -58,31 +86,77 @@ class SingleTests:
         by_points = points.set_up_seconds() + float(each) * len(D)
         return ("heegner", by_points) if self.method == "heegner" or by_points < by_series else ("series", by_series)
 
-    def vanishing(self, D: np.ndarray, share: float = 0) -> tuple[np.ndarray, str]:
-        """Which of them vanish, and the name of the test. It fills this share of the progress bar."""
+    def _series_seconds(self, D: np.ndarray, tolerance: float, weight: float = 1) -> float:
+        T = derivative_lengths(self.curve, D, tolerance)
+        return derivative_seconds(self.curve, T, weight) if T.max() < limits.SERIES_LENGTH else inf
+
+    def in_double_precision(self, D: np.ndarray, share: float = 0) -> Verdicts:
+        """By the planned test alone. It fills this share of the progress bar."""
         name, seconds = self.plan(D)
         with phase("Heegner points" if name == "heegner" else "series", share, seconds):
-            rows = self._by_points(D) if name == "heegner" else self._by_series(D)
-        vanishes = np.zeros(len(D), bool)
-        vanishes[rows] = True
-        return vanishes, name
+            ranks = self._by_points(D) if name == "heegner" else self._by_series(D)
+        return Verdicts(ranks, np.full(len(D), name == "series"))
+
+    def decided(self, D: np.ndarray, share: float = 0) -> Verdicts:
+        """The same, and then by every affordable means for the rows that are left."""
+        ranks, by_series = self.in_double_precision(D, share)
+        for row in np.flatnonzero(ranks == UNDECIDED):
+            ranks[row], by_series[row] = self._with_more_digits(D[row : row + 1], by_series[row])
+        return Verdicts(ranks, by_series)
+
+    def _with_more_digits(self, row: np.ndarray, had_series: bool) -> tuple[int, bool]:
+        """The verdict on one D."""
+        D, by_series = int(row[0]), self._series_seconds(row, TOLERANCES[-1])
+        by_point = inf if had_series else twisted_points(self.curve).long_seconds(D)
+        if by_point < min(by_series, limits.RANK_SECONDS):
+            distance, error = twisted_points(self.curve).long_distance(D)
+            return self._from_points(distance, error)[0], False
+        if by_series > limits.RANK_SECONDS:
+            return UNDECIDED, False
+        rank = UNDECIDED if had_series else self._by_series(row)[0]
+        return self._by_ball(D) if rank == UNDECIDED else rank, True
+
+    # ---- The series ----
 
     def _by_series(self, D: np.ndarray) -> np.ndarray:
-        rows = np.arange(len(D))
+        ranks, rows = np.ones(len(D), np.int8), np.arange(len(D))
         for tolerance in TOLERANCES:
-            values, errors = derivatives(self.curve, D[rows], tolerance, self.workers)
-            rows, bounds = rows[np.abs(values) <= errors], 2 * errors[np.abs(values) <= errors]
+            if tolerance != TOLERANCES[0] and len(rows):  # the longer series may be out of reach
+                ranks[rows] = UNDECIDED
+                rows = rows[derivative_lengths(self.curve, D[rows], tolerance) <= limits.SERIES_LENGTH]
             if not len(rows):
-                return rows
-        self.evidence.bound = max(self.evidence.bound, float(bounds.max()))
-        return rows
+                return ranks
+            values, errors = derivatives(self.curve, D[rows], tolerance, self.workers)
+            ranks[rows] = found = ranks_from(np.abs(values), errors)
+            rows, bounds = rows[found != 1], (np.abs(values) + errors)[found == 3]
+        self.evidence.bound = max(self.evidence.bound, float(bounds.max(initial=0)))
+        return ranks
+
+    def _by_ball(self, D: int) -> int:
+        try:
+            ball = derivative_ball(self.curve, D, BALL_BITS)
+        except LimitError:
+            return UNDECIDED
+        if not ball.contains_zero():
+            return 1
+        self.evidence.bound = max(self.evidence.bound, float(ball.above_abs().upper()))
+        return 3
+
+    # ---- Heegner points ----
 
     def _by_points(self, D: np.ndarray) -> np.ndarray:
-        rows, chances = np.arange(len(D)), np.ones(len(D))
-        for number in count():
-            distance, error = twisted_points(self.curve).distances(D[rows], number, self.workers)
-            chances[rows] = np.where(distance > error, inf, 2 * chances[rows] * np.maximum(distance, 2.0**-53))
-            if not len(rows := np.flatnonzero((chances > CHANCE) & (chances < inf))):
-                break
-        self.evidence.chance = max(self.evidence.chance, float(chances[chances < inf].max(initial=0)))
-        return np.flatnonzero(chances < inf)
+        points = twisted_points(self.curve)
+        ranks = self._from_points(*points.distances(D, 0, self.workers))
+        for number in range(1, AUXILIARIES):
+            rows = np.flatnonzero(ranks == UNDECIDED)
+            if len(rows) and len(rows := rows[points.are_within_reach(D[rows], number, self.workers)]):
+                distance, error = points.distances(D[rows], number, self.workers)
+                ranks[rows[distance > error]] = 1
+        return ranks
+
+    def _from_points(self, distance: np.ndarray, error: np.ndarray) -> np.ndarray:
+        ranks, evidence = ranks_from(distance, error), self.evidence
+        if (vanishes := ranks == 3).any():
+            evidence.chance = max(evidence.chance, 2 * float(distance[vanishes].max()), 2.0**-52)
+            evidence.error = max(evidence.error, float(error[vanishes].max()))
+        return ranks

@@ -18,6 +18,7 @@ from ..support import parsing
 from ..support.aliases import IntegerLike, PathLike
 from ..support.discriminants import order_by_size, squarefree_parts
 from ..tables.base import Twists
+from ..tables.kinds import UNDECIDED
 from ..tables.odd_reports import DerivativeReport, RankReport
 from ..tables.odd_tables import DerivativeTable, RankTable
 from ..tables.report import CHECKS, Verification
@@ -43,7 +44,8 @@ def verify_table(
 
     Every shard is compared with its checksum and its D with the sieve, and gets the checks of ``verify="sample"``.
     Besides, ``sample`` new random rows in all are computed again by cycles.
-    In a table of ranks or derivatives, that many random rows are computed again one by one, and as many of rank 2 or 3.
+    In a table of ranks or derivatives, that many random rows are computed again; and as many of rank 2, and every
+    row of rank 3.
 
     EXAMPLES::
 
@@ -79,7 +81,7 @@ def _require_nonzero(table: Twists, D: np.ndarray, options: Options, seed: int) 
     D = D[Random(seed).sample(range(len(D)), min(len(D), SAMPLE))]
     own = replace(options, kind=table.kind.name, verify="none")
     fresh = table_at(table.form, squarefree_parts(D) if table.squarefree else D, own)
-    for x in fresh.D[fresh.vanishes].tolist():
+    for x in fresh.D[fresh.vanishes & (getattr(fresh, "rank", 0) != UNDECIDED)].tolist():
         raise VerificationError("the stored zeros", x, "no row", "a zero")
 
 
@@ -116,13 +118,30 @@ def _recheck_orders(table: SeriesTable, workers: Workers) -> Verification:
 
 def _recheck_odd(table: RankTable | DerivativeTable, size: int, workers: Workers) -> RankReport | DerivativeReport:
     random, is_ranks = Random(SEED + 1), isinstance(table, RankTable)
-    pools = [np.arange(len(table)), *([np.flatnonzero(table.rank > 1)] if isinstance(table, RankTable) else [])]
-    chosen = {int(pool[i]) for pool in pools for i in random.sample(range(len(pool)), min(size, len(pool)))}
-    sample: Any = table.take(sorted(chosen))
+
+    def some(rows: np.ndarray) -> list[int]:
+        return rows[random.sample(range(len(rows)), min(size, len(rows)))].tolist()
+
+    chosen = some(np.arange(len(table)))
+    if isinstance(table, RankTable):
+        chosen += some(np.flatnonzero(table.rank == 2)) + np.flatnonzero(table.rank == 3).tolist()
+    sample: Any = table.take(sorted(set(chosen)))
     options = Options(threads=workers.threads, squarefree=table.squarefree, kind=table.kind.name, odd_only=not is_ranks)
     fresh = table_at(table.form, sample.keys, options)
-    for old, new in zip(sample, fresh, strict=True):
-        name = table.kind.stored[0]
-        if old.rank != new.rank if is_ranks else not old.derivative.overlaps(new.derivative):
-            raise VerificationError(f"the stored {name}", int(old.D), getattr(old, name), getattr(new, name))
+    if is_ranks:
+        _require_same_ranks(sample, fresh)
+    else:
+        for row in np.flatnonzero(~(np.abs(sample.derivative - fresh.derivative) <= sample.error + fresh.error)):
+            raise VerificationError(
+                "the stored derivative", int(sample.D[row]), sample.derivative[row], fresh.derivative[row]
+            )
     return fresh.verification
+
+
+def _require_same_ranks(stored: RankTable, fresh: RankTable) -> None:
+    """An undecided row agrees with either odd rank. The report of the fresh table counts its own."""
+    is_open = ((stored.rank == UNDECIDED) | (fresh.rank == UNDECIDED)) & (stored.root_number == fresh.root_number)
+    if len(wrong := np.flatnonzero((stored.rank != fresh.rank) & ~is_open)):
+        others = f" (and that of D = {parsing.shown(stored.D[wrong[1:]].tolist())})" * (len(wrong) > 1)
+        row = wrong[0]
+        raise VerificationError(f"the stored rank{others}", int(stored.D[row]), stored.rank[row], fresh.rank[row])

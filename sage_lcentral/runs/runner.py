@@ -11,7 +11,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
-from ..errors import InputError, InputTypeError, LimitError, SlowMethodWarning, StoreError
+from ..errors import InputError, InputTypeError, LimitError, SlowMethodWarning, StoreError, VerificationError
 from ..forms.form import Form
 from ..inputs.sources import from_description
 from ..kernels.progress import phase
@@ -76,7 +76,7 @@ def _run_in_folder(
     form: Form, a: int, b: int, options: Options, folder: Path, client: Any, shard_size: Any, keep: str
 ) -> Stored:
     if not form.has_m:
-        raise LimitError(f"there are no stored runs past a conductor of {limits.CONDUCTOR}; write to a file")
+        raise LimitError(f"past a conductor of {limits.CONDUCTOR} there are no stored runs, only single files")
     require_limits(form, a, b, options)
     chosen = None if shard_size is None else parsing.positive(shard_size, "shard_size")
     if folder.exists() and not folder.is_dir():
@@ -89,8 +89,12 @@ def _run_in_folder(
         with locked(folder), options.workers().stage("shards"):
             manifest = _opened(folder, job, chosen is None, longest)
             missing = [index for index in manifest.job.indices() if index not in manifest.shards]
-            if missing:
-                _finish(manifest, missing, folder, options, longest, dask)
+            try:
+                if missing:
+                    _finish(manifest, missing, folder, options, longest, dask)
+            except VerificationError:
+                scratch.remove(folder)  # they may hold the fault, which would then come back at every attempt
+                raise
             scratch.remove(folder)
     return STORED[options.kind](folder, manifest, options.prec)
 

@@ -73,6 +73,7 @@ def combined(D: np.ndarray, t: int) -> np.ndarray:
     """The discriminants of the fields Q(sqrt(D t)): twisting by t and then by D is twisting by these."""
     if t == 1:
         return D
+    limits.require("the twist to the curve of least conductor", abs(t), limits.DISCRIMINANT)
     d, e = squarefree_parts(D), t if t % 2 else t // 4
     common = np.gcd(d, e)
     products = exact_product(d // common, e // common)

@@ -26,6 +26,7 @@ SERIES_LENGTH = 2 * 10**8  # of one series, whose coefficients are all in memory
 HEIGHT = 10**4  # of a generator, times its Sha
 GENERATOR_SECONDS = 3600  # the estimated cost of its Heegner point
 
+RANK_SECONDS = 600  # the estimated cost of more digits, for one twist that double precision leaves undecided
 LEAST_MEMORY = 800 * 10**6  # Sage itself takes about half of this
 
 

@@ -1,11 +1,9 @@
 """Write tables as text, CSV, JSON and Parquet. A file appears whole or not at all."""
 
-import csv
-import io
 import json
 import os
+import re
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import Any, BinaryIO, cast
@@ -24,12 +22,13 @@ from .columns import Columns
 from .display import DIGITS, column_names, listed
 from .kinds import VALUES
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 METADATA_KEY = b"sage_lcentral"
 SUFFIXES = (".csv", ".json", ".parquet")
 CURVE_COLUMN = "curve"
 LINES_PER_PIECE = 1 << 16
 EXACT_POWERS = np.array([float(10**n) for n in range(23)])  # of ten, in doubles
+_NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]|[\s:][-=+@]')  # a separator, or what would start a formula after one
 
 Named = Iterable[tuple[str | None, Chunked]]  # several tables each have a name; a single one has none
 
@@ -52,20 +51,31 @@ def to_pandas(rows: Chunked) -> Any:
         raise ImportError("to_pandas() needs pandas; install sage_lcentral with the extra [pandas]") from None
     frames = []
     for chunk in rows.chunks():
-        checked = pd.Categorical.from_codes(chunk.checks.astype(np.int8) - 1, rows.kind.checks[1:])
-        frames.append(
-            pd.DataFrame({name: checked if name == "checked" else getattr(chunk, name) for name in column_names(rows)})
-        )
+        columns = {name: getattr(chunk, name) for name in column_names(rows) if name != "checked"}
+        if "checked" in rows.kind.columns:
+            columns["checked"] = pd.Categorical.from_codes(chunk.checks.astype(np.int8) - 1, rows.kind.checks[1:])
+        frames.append(pd.DataFrame(columns))
     return pd.concat(frames, ignore_index=True)
 
 
 def inert(name: str) -> str:
-    """A user's name as one CSV cell that a spreadsheet takes for text, not for a formula."""
-    line = io.StringIO()
-    csv.writer(line, lineterminator="\r\n").writerow(
-        ["'" + name if name.lstrip()[:1] in tuple("=+-@") or name[:1] in "\t\r" else name]
-    )
-    return line.getvalue()[:-2]
+    """
+    A user's name as one CSV cell that a spreadsheet takes for text, not for a formula, whatever its separator.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral.tables.files import inert
+        sage: print(*map(inert, ["11a1", "=1+1", "x;=1+1;"]))
+        11a1 '=1+1 "x;=1+1;"
+    """
+    text = "'" + name if name.lstrip()[:1] in tuple("=+-@") or name[:1] in "\t\r" else name
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def inert_element(x: object) -> str:
+    """An element of a number field as such a cell. With its brackets, Sage and PARI still read it as that element."""
+    text = str(x)
+    return f"({text})" if text.startswith("-") and not text[1:].isdigit() else text
 
 
 def write_csv(tables: Named, sink: BinaryIO) -> None:
@@ -84,6 +94,9 @@ def _csv_lines(table: Twists, prefix: bytes) -> list[bytes]:
     import pyarrow.csv
 
     data = pa.table(arrow_columns(table, column_names(table), coded=True))
+
+    if table.form.field.degree > 1:
+        data = data.set_column(data.column_names.index("m"), "m", [list(map(inert_element, listed(table, "m")))])
 
     def lines(part: slice) -> bytes:
         own, text = data[part], pa.BufferOutputStream()
@@ -161,15 +174,13 @@ def write_parquet(tables: Named, sink: BinaryIO) -> None:
 
 
 def _description(rows: Chunked) -> dict[str, Any]:
-    has_m = rows.kind is VALUES and rows.form.has_m
-    report = replace(rows.verification, without_m="") if has_m else rows.verification  # m is written too
     extras = {"squarefree": rows.squarefree, "kind": rows.kind is not VALUES and rows.kind.name}
     return {
         "format_version": FORMAT_VERSION,
         "form": rows.form.describe(),
         "embedding": rows.embedding,
         "prec": rows.prec,
-        "verification": report.as_dict(),
+        "verification": rows.verification.as_dict(),
     } | {key: value for key, value in extras.items() if value}
 
 

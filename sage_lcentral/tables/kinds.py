@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 from .report import CHECKS
 
+UNDECIDED = -1  # in place of the rank of an odd twist, where nothing within reach tells 1 from 3
+
 
 class Kind(NamedTuple):
     """``stored`` names the columns that a table is rebuilt from, besides D. Its ``checks`` index ``checks``."""

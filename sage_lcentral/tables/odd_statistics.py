@@ -44,8 +44,9 @@ class RankStatistics:
     def __repr__(self) -> str:
         columns = zip(self.X.tolist(), *self.running_counts.tolist(), strict=True)
         lines = [tuple(map(str, row)) for row in columns if is_shown(row[0], self.X)]
-        header = ("X", "rank 0", "rank 1", "rank 2 or more", "rank 3 or more")
-        return f"Analytic ranks of {self.rows} twists of {self.form}\n\n{aligned([header, *lines])}"
+        header = ("X", "rank 0", "rank 1", "rank 2, 4, ...", "rank 3, 5, ...")
+        undecided = f", {left} of them undecided" if (left := self.rows - sum(self.counts)) else ""
+        return f"Analytic ranks of {self.rows} twists of {self.form}{undecided}\n\n{aligned([header, *lines])}"
 
 
 class DerivativeStatistics:

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..support.sagemath import ZZ, Integer, RealBall, RealBallField
 from .base import Summary, Twists, frozen
-from .kinds import DERIVATIVES, RANKS
+from .kinds import DERIVATIVES, RANKS, UNDECIDED
 from .odd_reports import DerivativeReport, RankReport
 from .odd_statistics import DerivativeStatistics, RankStatistics
 from .rows import Rows
@@ -21,7 +21,7 @@ class AnalyticRank(NamedTuple):
     d: Integer
     root_number: Integer
     rank: Integer
-    checked: str
+    checked: str | None
 
 
 class RankTable(Twists, Rows[AnalyticRank]):
@@ -42,7 +42,7 @@ class RankTable(Twists, Rows[AnalyticRank]):
 
     @cached_property
     def rank(self) -> np.ndarray:
-        """0 and 1 are exact. 2 and 3 mean "at least", with that parity."""
+        """0 and 1 are exact. 2 and 3 mean "at least", with that parity. -1 marks an undecided odd twist."""
         return frozen(self._stored[:, 0].astype(np.int64))
 
     @cached_property
@@ -52,8 +52,8 @@ class RankTable(Twists, Rows[AnalyticRank]):
 
     @property
     def vanishes(self) -> np.ndarray:
-        """Whether the rank is 2 or 3."""
-        return self._stored[:, 0] > 1
+        """Whether the rank is 2 or 3, or may be 3."""
+        return (self._stored[:, 0] > 1) | (self._stored[:, 0] == UNDECIDED)
 
     def summary(self) -> Summary:
         return running(np.abs(self.keys), [self._stored[:, 0] == rank for rank in range(4)])

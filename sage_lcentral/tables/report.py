@@ -27,7 +27,7 @@ class Verification:
     - ``worst_margin``: how far the widest series interval reached towards the next square; it is below 1.
     - ``kappa_unchecked``: in families whose very first series is out of reach. Only their period was checked.
     - ``without_m``: for rows from the series alone, ``"deferred"`` if m and kappa are computed when asked for, and
-      ``"past the limit"`` if there are none.
+      ``"past the limit"`` if there are none. Those rows count as ``unchecked``.
 
     EXAMPLES::
 
@@ -51,6 +51,13 @@ class Verification:
     odd_by_series: int = 0
     unaffordable: int = 0
 
+    def __post_init__(self) -> None:
+        if self.without_m and not self.methods:  # release 0.2 counted the series as a check of itself
+            object.__setattr__(self, "series", self.odd_by_series)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(vars(Verification(**state)))
+
     @property
     def unchecked(self) -> int:
         """The even rows that no second method saw."""
@@ -68,7 +75,8 @@ class Verification:
         if None in odd:  # then all rows count alike
             counts["odd_by_series"] = 0
         counts["odd"] = None if None in odd else sum(filter(None, odd))
-        return Verification(**counts, methods=methods, worst_margin=max(self.worst_margin, other.worst_margin))
+        margin, without_m = max(self.worst_margin, other.worst_margin), max(self.without_m, other.without_m)
+        return Verification(**counts, methods=methods, worst_margin=margin, without_m=without_m)
 
     def as_dict(self) -> dict[str, Any]:
         data = asdict(self) | {"methods": list(self.methods)}
@@ -80,16 +88,10 @@ class Verification:
         return replace(cls(**data), methods=tuple(data["methods"]))
 
     def __repr__(self) -> str:
-        if self.without_m:
-            limit = f"m and kappa are not known past a conductor of {limits.CONDUCTOR}"
-            rest = "m and kappa are computed, and checked, when asked for" if self.without_m == DEFERRED else limit
-            start = f"No second method has checked {_rows(self.rows)}" if self.rows else "There are no rows"
-            return (
-                f"{start}. The root number and the series alone gave the values, taking Sha to be an integer; {rest}."
-            )
-        return "\n".join([self._verdict(), *self._details()])
+        return "\n".join([self.verdict(), *self._details()])
 
-    def _verdict(self) -> str:
+    def verdict(self) -> str:
+        """The first line of the report."""
         even, which = self.rows - (self.odd or 0), "" if self.odd is None else " with root number +1"
         ways = {
             "the series": self.series - self.odd_by_series,
@@ -110,7 +112,12 @@ class Verification:
         methods = " and ".join(METHODS.get(name, name) for name in self.methods)
         whole = f"The table has {_rows(self.rows)}" + (f", computed by {methods}" if methods else "")
         yield whole + (f"; the {self.odd} with root number -1 are 0 by their sign." if self.odd else ".")
-        if not self.sign_known:
+        if self.without_m:
+            limit = f"m and kappa are not known past a conductor of {limits.CONDUCTOR}"
+            rest = "m and kappa are computed, and checked, when asked for" if self.without_m == DEFERRED else limit
+            values = "some of the values" if self.methods else "the values"
+            yield f"The root number and the series alone gave {values}, taking Sha to be an integer; {rest}."
+        if "series" in self.methods:
             yield "The sign of m is unknown, as the series gives only its square."
         if self.kappa_unchecked:
             yield f"There are {self.kappa_unchecked} with a kappa that the series cannot reach."

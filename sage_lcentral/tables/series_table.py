@@ -12,7 +12,7 @@ from ..methods.series_alone import Twist
 from ..support.aliases import FieldElement
 from ..support.discriminants import ranks
 from ..support.sagemath import QQ, Rational, RealBall, RealBallField, RealField, RealNumber
-from .base import frozen
+from .base import RowChoice, frozen
 from .columns import Columns
 from .report import Verification
 from .table import Table
@@ -23,16 +23,33 @@ class SeriesTable(Table):
     Root numbers, values, algebraic parts and Sha come from the minimal twists.
 
     ``complete`` computes the usual table of some D, for m and kappa. Past the limit there is none, and they are
-    ``None``.
+    ``None``. The series cannot check itself, so the rows get their checks, and the table its report, from that table.
     """
 
     form: Curve
     complete: Callable[[np.ndarray], Columns] | None = None
 
+    def __init__(self, *arguments: Any, **keywords: Any) -> None:
+        super().__init__(*arguments, **keywords)
+        self._forget_circular_checks()
+
+    def _forget_circular_checks(self) -> None:
+        """Release 0.2 stored the series as their check."""
+        if self.verification.without_m and np.count_nonzero(self.checks) > self.verification.series:
+            self.checks = frozen(np.where(self.root_number == 1, 0, self.checks).astype(np.uint8))
+
     def _like(self, D: np.ndarray, stored: np.ndarray, checks: np.ndarray, verification: Verification) -> Self:
         table = super()._like(D, stored, checks, verification)
         table.complete = self.complete
         return table
+
+    def take(self, rows: RowChoice) -> Any:
+        completed = vars(self).get("_completed")
+        return super().take(rows) if completed is None else completed.take(rows)
+
+    def ends(self, count: int) -> tuple[Self, Self]:
+        self._of_completed("coordinates")  # they are about to be printed, with the report of the whole table
+        return super().ends(count)
 
     def __getstate__(self) -> dict[str, Any]:
         return super().__getstate__() | {"complete": self.complete}
@@ -40,6 +57,7 @@ class SeriesTable(Table):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         self.complete = state["complete"]
+        self._forget_circular_checks()
 
     @cached_property
     def _completed(self) -> Columns | None:
@@ -52,7 +70,13 @@ class SeriesTable(Table):
             raise VerificationError(
                 "Sha by m against the series", int(self.D[row]), table.algebraic_at(row), self.algebraic_at(row)
             )
+        self.checks, self.verification = table.checks, table.verification
         return table
+
+    @property
+    def checked(self) -> np.ndarray:
+        """It changes when m is computed, so it is not kept."""
+        return frozen(np.array(self.kind.checks, object)[self.checks])
 
     @cached_property
     def root_number(self) -> np.ndarray:

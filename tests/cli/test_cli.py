@@ -3,6 +3,7 @@
 import csv
 import io
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -11,10 +12,14 @@ from unittest.mock import Mock
 
 import pytest
 from cypari2 import PariError
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+from oracles import STORED
 
 from sage_lcentral import central_values, cli
 from sage_lcentral.inputs.sources import as_form, forget_forms
 from sage_lcentral.planning import compute
+from sage_lcentral.tables.files import inert
 from sage_lcentral.twists.families import families
 from sage_lcentral.twists.normalisation import normalisation
 
@@ -192,3 +197,47 @@ def test_keep_zeros(lcentral, tmp_path):
     statistics = json.loads(lcentral("stats", tmp_path, "--format", "json")[1])
     assert (statistics["rows"], statistics["vanishing"]) == (305, 18)
     assert lcentral("table", "11a1", -1000, -1, "--keep", "zeros")[0] == 2
+
+
+def test_curves_for_every_command(lcentral, tmp_path):
+    (curves := tmp_path / "curves").write_text("11a1\nwhat?\n37a1\n")
+    (listed := tmp_path / "D").write_text("1\n-7\n")
+    status, out, _ = lcentral("ranks", "--curves", curves, 1, 1, "--format", "csv")
+    assert (status, [(row["curve"], row["rank"]) for row in rows_of(out)]) == (2, [("11a1", "0"), ("37a1", "1")])
+    out = lcentral("derivatives", "--curves", curves, "--discriminants", listed, "--format", "json")[1]
+    assert [(row["curve"], row["D"]) for row in json.loads(out)] == [("11a1", -7), ("37a1", 1)]
+    lcentral("ranks", "--curves", curves, -30, 30, "--out", tmp_path / "runs")
+    assert len(list((tmp_path / "runs").glob("*/_manifest.json"))) == 2
+    status, out, err = lcentral("point", "--curves", curves, "--format", "json")
+    assert (status, [(row["name"], row["x"]) for row in json.loads(out)]) == (2, [("37a1", "0")])
+    assert "line 1: the twist of 11a1" in err
+
+
+def is_formula(cell):
+    """A spreadsheet takes what is no number, and starts so, for one."""
+    return cell.lstrip()[:1] in tuple("=+-@") and not re.fullmatch(r"-?[\d.]+(e[-+]?\d+)?", cell)
+
+
+def test_an_irrational_m_stays_text_and_keeps_its_value(lcentral):
+    out = lcentral("table", "67.2.a.c", -30, 30, "--even", "--format", "csv")[1]
+    released, K = rows_of((STORED.parent / "version-3" / "newform.csv").read_text()), as_form("67.2.a.c").field.field
+    assert not any(is_formula(cell) for row in rows_of(out) for cell in row.values())
+    assert any(is_formula(row["m"]) for row in released)
+    assert [row | {"m": K(row["m"])} for row in rows_of(out)] == [row | {"m": K(row["m"])} for row in released]
+    assert rows_of(lcentral("value", "67.2.a.c", -23, "--format", "csv")[1])[0]["m"] == "(-a2 - 2)"
+
+
+def test_the_csv_of_ranks_is_the_released_one(lcentral):
+    assert (
+        lcentral("ranks", "11a1", -30, -1, "--format", "csv")[1] == (STORED.parent / "version-3/ranks.csv").read_text()
+    )
+
+
+@settings(max_examples=300)
+@given(st.text('x1=+-@;,|:" \t\n', min_size=1, max_size=8))
+@example("x;=1+1;")
+def test_a_name_stays_text_whatever_the_separator(name):
+    line = f"{inert(name)},5,1\n"
+    assert next(csv.reader(io.StringIO(line)))[0] in (name, "'" + name)
+    for separator in ",;|: \t":
+        assert not any(is_formula(cell) for row in csv.reader(io.StringIO(line), delimiter=separator) for cell in row)

@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from sage_lcentral import VerificationError, analytic_ranks, central_derivatives
-from sage_lcentral.heegner import tabulated, twisted
+from sage_lcentral import VerificationError, central_derivatives
+from sage_lcentral.heegner import tabulated
 from sage_lcentral.heegner.long_sums import LongSum
-from sage_lcentral.heegner.twisted import Distances, TwistedPoints, twisted_points
+from sage_lcentral.heegner.twisted import TwistedPoints, twisted_points
 from sage_lcentral.inputs.sources import as_curve
 from sage_lcentral.kernels.workers import Workers
+from sage_lcentral.support.sagemath import pari
 
 CURVES = ["11a1", "14a1", "27a1", "32a2", "36a1", "50b1", "210e1", "256a1", "540c1", "1728a1"]
 
@@ -22,7 +23,7 @@ def odd_twists(curve, a, b):
 def exact_distance(curve, D):
     points, sign = twisted_points(curve), 1 if D > 0 else -1
     part = LongSum(curve, *points.points(D, 100), D > 0, 100).value()
-    turns = 2 * (2 if 840 * curve.level % D else 2520) * part / (points.unit(sign) * curve.pari_period(sign, 192))
+    turns = points.multiplier(D) * part / (points.unit(sign) * curve.pari_period(sign, 192))
     return abs(float(turns - turns.round()))
 
 
@@ -64,12 +65,8 @@ def test_a_wrong_table_is_caught_by_the_part_that_must_be_torsion(fresh_forms):
         points.distances(D, 0, Workers())
 
 
-def test_a_point_that_only_seems_torsion_gets_a_second_opinion(monkeypatch):
-    honest = TwistedPoints.distances
-
-    def vague(self, D, number, workers):
-        return honest(self, D, number, workers) if number else Distances(np.full(len(D), 1e-6), np.full(len(D), 1e-5))
-
-    monkeypatch.setattr(twisted.TwistedPoints, "distances", vague)
-    t = analytic_ranks("11a1", -2000, -1, method="heegner")
-    assert t.D[t.rank == 3].tolist() == [-824, -1007, -1799]
+@settings(max_examples=15)
+@given(st.sampled_from(CURVES), st.integers(-40, 40).filter(lambda D: D and pari.isfundamental(D)))
+def test_the_multiplier_kills_the_torsion_of_the_whole_class(label, D):
+    for other in as_curve(label).isogeny_class:
+        assert twisted_points(as_curve(label)).multiplier(D) // 2 % max(other.twist(D)[0].elltors()[1], default=1) == 0

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracles import multiply_kappa
+from oracles import after, multiply_kappa
 
 from sage_lcentral import VerificationError, central_value, central_values
 from sage_lcentral.forms.curves import Curve
@@ -15,11 +15,6 @@ from sage_lcentral.support.sagemath import QQ
 from sage_lcentral.theta.lattices import PeriodicWeight
 
 pytestmark = pytest.mark.usefixtures("fresh_forms")
-
-
-def after(monkeypatch, owner, name, change):
-    honest = getattr(owner, name)
-    monkeypatch.setattr(owner, name, lambda *arguments: change(honest(*arguments), *arguments))
 
 
 def scaled_symbol(monkeypatch):

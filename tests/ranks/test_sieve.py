@@ -1,9 +1,12 @@
 """The theta series modulo q: what their coefficients are, and that a wrong one is caught."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from sage_lcentral import VerificationError, analytic_ranks, twist_generator
 from sage_lcentral.inputs.sources import as_curve
@@ -20,6 +23,7 @@ from sage_lcentral.theta.planning import Tuning
 from sage_lcentral.twists.families import families
 
 
+@cache
 def series_of(label, D, p, q):
     """The cheapest for the packet of D, with that packet's first members that it serves."""
     curve = as_curve(label)
@@ -73,7 +77,7 @@ def test_a_wrong_eigenvector_is_caught_at_the_twists_of_rank_3(monkeypatch):
     monkeypatch.setattr(Raising, "eigenvectors", faulty)
     with pytest.raises(VerificationError, match="at a twist of rank 3"):
         sieved(verify="none")
-    monkeypatch.setattr(checks.KnownRanks, "compare", lambda *_: None)
+    monkeypatch.setattr(sieve, "require_zeros", lambda *_: None)
     with pytest.raises(VerificationError, match="Hecke relation"):
         sieved(verify="none")
 
@@ -95,7 +99,7 @@ def test_binary_series_that_go_wrong_far_out_are_caught(monkeypatch):
         return peak
 
     monkeypatch.setattr(native, "plane_series", faulty)
-    monkeypatch.setattr(checks.KnownRanks, "compare", lambda *_: None)
+    monkeypatch.setattr(sieve, "require_zeros", lambda *_: None)
     with pytest.raises(VerificationError, match="Hecke relation"):
         analytic_ranks("11a1", -(10**6), -1, method="theta", odd_only=True)
 
@@ -118,3 +122,29 @@ def test_the_report_counts_the_checks():
     assert report.witnesses > 0
     assert report.relations > 100
     assert report.chance < 1e-9
+
+
+@pytest.mark.parametrize(("label", "a", "b", "D"), [("32a2", 10**7, 10**7 + 30000, 5), ("36a1", -3000, -1, -11)])
+def test_a_series_has_real_checks_in_any_range(label, a, b, D):
+    report = analytic_ranks(label, a, b, family=D, method="theta", odd_only=True).verification
+    assert report.sieve > 0
+    assert report.witnesses >= checks.FEWEST_WITNESSES
+    assert report.relations >= checks.LEAST_RELATIONS
+    assert "not proved" in str(report)
+    assert "is proved" not in str(report)
+
+
+def test_a_series_without_witnesses_is_not_used(monkeypatch):
+    monkeypatch.setattr(checks, "MOST_MEMBERS", 1)
+    monkeypatch.setattr(checks, "FIRST_MEMBERS", 1)
+    t = analytic_ranks("11a1", -3000, -1, method="theta")
+    assert (t.verification.sieve, t.D[t.rank == 3].tolist()) == (0, [-824, -1007, -1799])
+
+
+@given(st.integers(1, 10**9), st.integers(0, 10**4))
+def test_any_range_gets_its_hecke_relations(lo, length):
+    raising = series_of("11a1", -7, 5, 7)[0]
+    relations = checks.HeckeRelations(raising, lo, lo + length)
+    assert len(set(relations.exponents.tolist())) >= checks.LEAST_RELATIONS
+    assert np.abs(relations.exponents).min() >= lo
+    assert raising.serves(relations.D).all()

@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from oracles import STORED
+from oracles import STORED, after
 
 from sage_lcentral import (
     RankTable,
@@ -17,6 +17,7 @@ from sage_lcentral import (
     load_table,
     verify_table,
 )
+from sage_lcentral.ranks.singly import SingleTests
 
 KINDS = [(analytic_ranks, "rank"), (central_derivatives, "derivative")]
 
@@ -40,7 +41,7 @@ def test_a_file_and_a_resumed_run(compute, column, squarefree, tmp_path):
         assert t.verification.rows == len(whole)
         assert verify_table(path).rows >= 32
         assert t.kind.title in repr(t)
-    assert json.loads((folder / "_manifest.json").read_text())["format_version"] == 3
+    assert json.loads((folder / "_manifest.json").read_text())["format_version"] == 4
 
 
 def test_a_folder_holds_one_kind(tmp_path):
@@ -74,3 +75,22 @@ def test_format_version_3_opens(name, tmp_path):
         shutil.copytree(STORED.parent / "version-3" / name, tmp_path / name)
         (tmp_path / name / "part-000000000001.parquet").unlink()
         assert len(compute("11a1", -1000, 100, out=tmp_path / name)) == len(fresh)
+
+
+@pytest.mark.parametrize("out", ["t.parquet", "run"])
+def test_every_stored_3_is_tested_again(tmp_path, monkeypatch, out):
+    with monkeypatch.context() as patch:
+        false_three = lambda found, _, D, *__: found._replace(ranks=np.where(D == -14507, 3, found.ranks))  # noqa: E731
+        after(patch, SingleTests, "decided", false_three)
+        t = analytic_ranks("11a1", -20000, -1, method="heegner", out=tmp_path / out, shard_size=5000)
+    assert t[-14507].rank == 3
+    with pytest.raises(VerificationError, match="the stored rank at D = -14507: computed 3, but the check gives 1"):
+        verify_table(tmp_path / out, 1)
+
+
+@pytest.mark.parametrize("name", ["ranks", "ranks.parquet"])
+def test_format_version_4_opens(name):
+    stored = load_table(STORED.parent / "version-4" / name)
+    assert stored.rank.tolist() == analytic_ranks("11a1", -1000, 100).rank.tolist()
+    assert (stored.verification.numerical, stored.verification.doubtful) == (1, 0)
+    assert 0 < stored.verification.error < 1e-9
