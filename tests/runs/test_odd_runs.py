@@ -80,11 +80,11 @@ def test_format_version_3_opens(name, tmp_path):
 @pytest.mark.parametrize("out", ["t.parquet", "run"])
 def test_every_stored_3_is_tested_again(tmp_path, monkeypatch, out):
     with monkeypatch.context() as patch:
-        false_three = lambda found, _, D, *__: found._replace(ranks=np.where(D == -14507, 3, found.ranks))  # noqa: E731
+        false_three = lambda found, _, D, *__: found._replace(ranks=np.where(D == -14511, 3, found.ranks))  # noqa: E731
         after(patch, SingleTests, "decided", false_three)
         t = analytic_ranks("11a1", -20000, -1, method="heegner", out=tmp_path / out, shard_size=5000)
-    assert t[-14507].rank == 3
-    with pytest.raises(VerificationError, match="the stored rank at D = -14507: computed 3, but the check gives 1"):
+    assert t[-14511].rank == 3
+    with pytest.raises(VerificationError, match="the stored rank at D = -14511: computed 3, but the check gives 1"):
         verify_table(tmp_path / out, 1)
 
 

@@ -56,7 +56,7 @@ def test_a_sparse_kernel_modulo_a_prime(size, width, q, seed):
 
 @given(
     st.lists(
-        st.lists(st.fractions(max_denominator=6).filter(lambda x: abs(x) < 50), min_size=3, max_size=3),
+        st.lists(st.fractions(-50, 50, max_denominator=6), min_size=3, max_size=3),
         min_size=1,
         max_size=7,
     )
