@@ -7,15 +7,19 @@ Atkin-Lehner involution W_Q swaps the two halves of the path from x/c to infinit
     phi(x/c) = S(x) - w_Q S(-x'),        S(x) = sum_n a_n/n exp(-2 pi n / (c sqrt Q)) exp(2 pi i n x / c),
 
 with x x' Q = 1 mod c. One fold of the terms modulo c and one FFT give every x. The Manin symbol (c : d) is
-phi(b/d) - phi(a/c), where a d - b c = 1. Small c and d reach most of P^1(Z/N), and the Hecke relations give the rest.
+phi(b/d) - phi(a/c), where a d - b c = 1. Small c and d reach most of P^1(Z/N).
+
+Where p^2 | N, no involution reaches some cusps. There phi is one more unknown, which all the symbols around that cusp
+share. These equations and Manin's have three terms each, and substitution leaves few unknowns: about one for each cusp
+of X_0(N), and some symbols that no small c and d reach. Least squares on the Hecke relations gives those.
 
 Floating point only proposes the table. It must then satisfy Manin's relations and two Hecke operators exactly.
 """
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import islice
-from math import gcd, isqrt, log, pi, sqrt
+from math import exp, gcd, isqrt, log, pi, prod, sqrt
 from typing import NamedTuple
 
 import numpy as np
@@ -23,20 +27,21 @@ from numpy.fft import ifft
 
 from ..errors import VerificationError
 from ..kernels import native
-from ..kernels.workers import Workers, pieces
+from ..kernels.workers import Workers
 from ..support import costs
-from ..support.arithmetic import primes_prime_to
+from ..support.arithmetic import largest, primes_prime_to, primes_up_to
 from ..support.linear_algebra import LeastSquares, SparseMatrix, common_denominator
 from ..support.memo import Memo
-from ..support.sagemath import QQ, HeilbronnCremona
+from ..support.sagemath import QQ, HeilbronnCremona, Rational
 from .form import Form
 from .symbols import ManinSymbol, ProjectiveLine
 
 IDENTITY = [1, 0, 0, 1]
-SYMMETRIES = [IDENTITY, [0, -1, 1, 0], [-1, 0, 0, 1], [0, 1, 1, 0]]  # they multiply a symbol by 1, -1, sign, -sign
+SYMMETRIES = [[0, -1, 1, 0], [-1, 0, 0, 1], [0, 1, 1, 0]]  # they multiply a symbol by -1, sign and -sign
 TRIANGLES = [IDENTITY, [0, -1, 1, -1], [-1, 1, -1, 0]], [[0, -1, 1, 0], [-1, 1, 0, -1], [1, 0, -1, 1]]
+LEFT, RIGHT = slice(0, 2), slice(2, 4)  # the other sides of those two triangles
 CHECKED_OPERATORS = 2
-POINTS_PER_BATCH = 1 << 14
+SPARE_POINTS = 1000
 FIXED_POINT = 1 << 36
 
 
@@ -66,123 +71,208 @@ class SeriesSymbols:
 
     def __init__(self, form: Form, periods: dict[int, float]) -> None:
         self.form, self.periods, self.line = form, periods, ProjectiveLine(form.exponents)
-        u, v = self.line.points()
-        images = self.line.translates(u, v, SYMMETRIES)
-        least = images.min(axis=1)
-        self._leads_to_least = images == least[:, None]
-        leaders = least == np.arange(len(least))
-        self._u, self._v, self._orbit = u[leaders], v[leaders], (np.cumsum(leaders, dtype=np.int32) - 1)[least]
-        self._leaders = np.flatnonzero(leaders)
+        images = [np.arange(len(self.line), dtype=np.int32), *map(self.line.images, SYMMETRIES)]
+        least = reduce(np.minimum, images)
+        self._leads_to_least = [(own == least).view(np.int8) for own in images]
+        is_leader = least == images[0]
+        self._leaders, self._orbit = np.flatnonzero(is_leader), (np.cumsum(is_leader, dtype=np.int32) - 1)[least]
+        self._has_inner_edges = sum(n > 1 for n in form.exponents.values()) > 1  # with both cusps out of reach
+        self._edges = Edges(form, self.line)
         self._measured: Memo[float, np.ndarray] = Memo()  # by their error
 
     def symbol(self, sign: int) -> ManinSymbol:
         """The primitive table of one sign, with its scale."""
         # The symbol at a point is this factor times the one at its orbit's leader; 0 where the relations force that.
-        factor = np.sign(self._leads_to_least @ np.array([1, -1, sign, -sign], np.int8))
+        same, turned, mirrored, both = self._leads_to_least
+        factor = np.sign(same - turned + sign * (mirrored - both))
         for effort in EFFORTS:
             if (found := self._attempt(sign, factor, effort)) is not None:
                 table, denominator = found
-                content = int(np.gcd.reduce(table))
-                return ManinSymbol(self.line, (table // content).reshape(-1, 1, 1), [QQ((content, denominator))])
+                return ManinSymbol(self.line, table.reshape(-1, 1, 1), [denominator])
         raise VerificationError(f"the modular symbol of {self.form}", None, "a table from the a_n", "Manin's relations")
 
-    def _attempt(self, sign: int, factor: np.ndarray, effort: Effort) -> tuple[np.ndarray, int] | None:
-        points, integrals = self._edges.points, self._integrals(effort.error)
-        measured = _recognised((integrals.real if sign > 0 else -integrals.imag) / self.periods[sign], 4 * effort.error)
+    def _attempt(self, sign: int, factor: np.ndarray, effort: Effort) -> tuple[np.ndarray, Rational] | None:
+        edges, integrals = self._edges, self._integrals(effort.error)
+        measured = _recognised((integrals.real if sign > 0 else -integrals.imag) / self.periods[sign], 2 * effort.error)
         if measured is None:
             return None
-        values, unknown = np.zeros(len(self._u), np.int64), factor[self._leaders] != 0
-        values[self._orbit[points]], unknown[self._orbit[points]] = factor[points] * measured[0], False
-        solved = _recognised(self._solved(values, np.flatnonzero(unknown), factor, effort), 10 * effort.error)
-        if solved is None:
+        phi = np.full(edges.cusp_count, np.nan)
+        phi[edges.reached] = measured[0]
+        solved = _recognised(self._solved(self._substituted(sign, factor, phi), factor, effort), 10 * effort.error)
+        if solved is None or not solved[0].any():
             return None
-        values *= solved[1]
-        values[unknown] = solved[0]
-        table = factor * values[self._orbit]
-        agrees = table.any() and np.array_equal(table[points], measured[0] * solved[1])
-        return (table, measured[1] * solved[1]) if agrees and self._satisfies_relations(table) else None
-
-    @cached_property
-    def _edges(self) -> "Edges":
-        return Edges(self.form, self.line)
+        content = int(np.gcd.reduce(solved[0]))
+        table = factor * (solved[0] // content)[self._orbit]
+        expected = (edges.signs(sign) * phi[edges.cusps]).sum(axis=1) * solved[1]
+        agrees = ((table[edges.points] * content == expected) | np.isnan(expected)).all()
+        return (table, QQ((content, measured[1] * solved[1]))) if agrees and self._satisfies_relations(table) else None
 
     def _integrals(self, error: float) -> np.ndarray:
         return self._measured.of(error, lambda: self._edges.integrals(error * min(1, *self.periods.values())))
+
+    def _substituted(self, sign: int, factor: np.ndarray, phi: np.ndarray) -> "Substitution":
+        """What the edges and triangles say of the orbits. The unknowns are the orbits, and then phi at the cusps."""
+        edges, count = self._edges, len(self._leaders)
+        orbits, signs = self._orbit[self._sides], factor[self._sides]
+        own = np.arange(count, dtype=np.int32)[:, None], factor[self._leaders, None]
+        equations: list[tuple[Sequence[np.ndarray], Sequence[np.ndarray]]] = [
+            ((self._orbit[edges.points, None], count + edges.cusps), (-factor[edges.points, None], edges.signs(sign)))
+        ]
+        for side, direction in ((LEFT, 1), (RIGHT, -1)):
+            rows = np.flatnonzero(np.minimum(*orbits[:, side].T) >= own[0][:, 0])  # each triangle once
+            equations.append(((own[0][rows], orbits[rows, side]), (direction * own[1][rows], signs[rows, side])))
+        if self._has_inner_edges:  # two triangles without their common edge
+            equations.append(((orbits[self._is_inner],), (signs[self._is_inner],)))
+        columns, signs = (np.vstack([_four_terms(equation[i]) for equation in equations]) for i in (0, 1))
+        known = np.concatenate([np.where(factor[self._leaders] == 0, 0, np.nan), phi])
+        roots, factors, offsets = (column[:count] for column in native.eliminated(columns, signs, known))
+        found = Substitution(roots[:, None], factors[:, None], offsets)
+        return self._without_inner_edges(found, factor) if self._has_inner_edges else found
+
+    @cached_property
+    def _sides(self) -> np.ndarray:
+        """For each leader, the other sides of the triangle to its left, and of that to its right."""
+        return np.column_stack([self.line.images(M, self._leaders) for triangle in TRIANGLES for M in triangle[1:]])
+
+    @cached_property
+    def _is_inner(self) -> np.ndarray:
+        """Whether both cusps of each leader are out of reach."""
+        u, v = self.line.points(self._leaders)
+        return ~(_is_unitary(self.form.exponents, u) | _is_unitary(self.form.exponents, v))
+
+    def _without_inner_edges(self, found: "Substitution", factor: np.ndarray) -> "Substitution":
+        """Each of those is the sum of the other sides of a triangle."""
+        is_inner = self._is_inner & (found.factors[:, 0] != 0)
+        roots, factors = (np.hstack([own, 0 * own]) for own in (found.roots, found.factors))
+        for sides, direction in ((self._sides[:, LEFT], -1), (self._sides[:, RIGHT], 1)):
+            rows = np.flatnonzero(is_inner & ~is_inner[self._orbit[sides]].any(axis=1))
+            others, signs = self._orbit[sides[rows]], direction * factor[sides[rows]]
+            roots[rows], factors[rows] = found.roots[others, 0], signs * found.factors[others, 0]
+            found.offsets[rows] = (signs * found.offsets[others]).sum(axis=1)
+        return Substitution(roots, factors, found.offsets)
 
     def _relations(self, operators: int) -> Iterator[Relation]:
         yield from (Relation(triangle, 0) for triangle in TRIANGLES)
         for q in islice(primes_prime_to(self.form.level), operators):
             yield Relation(HeilbronnCremona(q).to_list(), int(self.form.eigenvalue(q)))
 
-    def _solved(self, values: np.ndarray, unknown: np.ndarray, factor: np.ndarray, effort: Effort) -> np.ndarray:
-        """The unknown orbits, by least squares on the relations at their leaders."""
-        if not len(unknown):
-            return np.zeros(0)
-        column, table = np.full(len(values), -1, np.int32), factor * values[self._orbit]
-        column[unknown] = np.arange(len(unknown))
-        column, operators, sides = column[self._orbit], [], []
+    def _solved(self, found: "Substitution", factor: np.ndarray, effort: Effort) -> np.ndarray:
+        """All orbits, by least squares on the relations at one point for each unknown that is left, and some more."""
+        open_orbits, terms = np.nonzero(found.factors)
+        if not len(open_orbits):
+            return found.offsets
+        _, first, numbers = np.unique(found.roots[open_orbits, terms], return_index=True, return_inverse=True)
+        columns = np.zeros(found.roots.shape, np.int32)
+        columns[open_orbits, terms] = numbers
+        spare = open_orbits[:: len(open_orbits) // SPARE_POINTS + 1]
+        points, operators, sides = self._leaders[np.union1d(open_orbits[first], spare)], [], []
+        u, v = self.line.points(points)
         for matrices, eigenvalue in self._relations(effort.operators):
-            targets = self.line.translates(self._u[unknown], self._v[unknown], matrices)
-            columns = column[targets]
-            operators.append(SparseMatrix(columns, factor[targets] * (columns >= 0)).minus(eigenvalue))
-            sides.append(-table[targets].sum(axis=1))
-        return LeastSquares(operators, len(unknown)).solve(sides, effort.error)
+            targets = np.column_stack([self.line.translates(u, v, matrices), points])
+            orbits, weights = self._orbit[targets], factor[targets] * np.append([1] * len(matrices), -eigenvalue)
+            entries = weights[:, :, None] * found.factors[orbits]
+            operators.append(SparseMatrix(columns[orbits].reshape(len(points), -1), entries.reshape(len(points), -1)))
+            sides.append(-(weights * found.offsets[orbits]).sum(axis=1))
+        unknowns = LeastSquares(operators, len(first), balanced=True).solve(sides, effort.error)
+        return found.offsets + (found.factors * unknowns[columns]).sum(axis=1)
 
     def _satisfies_relations(self, table: np.ndarray) -> bool:
-        def holds(relation: Relation, part: slice) -> bool:
-            sums = table[self.line.translates(self._u[part], self._v[part], relation.matrices)].sum(axis=1)
-            return np.array_equal(sums, relation.eigenvalue * table[self._leaders[part]])
+        relations = list(self._relations(CHECKED_OPERATORS))
+        bound = largest(table) * max(len(relation.matrices) + abs(relation.eigenvalue) for relation in relations)
+        table = table.astype(np.min_scalar_type(-bound - 1))
 
-        tasks = [
-            (r, part) for r in self._relations(CHECKED_OPERATORS) for part in pieces(len(self._u), POINTS_PER_BATCH)
-        ]
-        seconds = costs.TRANSLATE * sum(len(r.matrices) * (part.stop - part.start) for r, part in tasks)
-        return all(Workers().map(lambda task: holds(*task), tasks, seconds))
+        def holds(relation: Relation) -> bool:
+            total = -relation.eigenvalue * table
+            for rows, columns in map(self.line.actions, relation.matrices):
+                total += table.reshape(len(rows), -1).take(rows, axis=0).take(columns, axis=1).ravel()
+            return not total.any()
+
+        seconds = costs.TRANSLATE * len(table) * sum(len(relation.matrices) for relation in relations)
+        return all(Workers().map(holds, relations[::-1], seconds))
+
+
+class Substitution(NamedTuple):
+    """Each orbit is its offset, plus its factors times the unknowns ``roots``."""
+
+    roots: np.ndarray
+    factors: np.ndarray
+    offsets: np.ndarray
 
 
 class Edges:
-    """The Manin symbols (c : d) with small 0 < c <= d, both of whose cusps an involution carries to infinity."""
+    """
+    The Manin symbols (c : d) with small coprime 0 < c <= d, and their two cusps.
+
+    The cusp x/n is listed under n and the inverse y of x, with 0 <= y <= n/2. At -x/n, phi is the conjugate.
+    """
 
     def __init__(self, form: Form, line: ProjectiveLine) -> None:
-        N, self.form = form.level, form
-        reach = np.arange(1, 8 + isqrt(3 * len(line) // 2))
-        self.denominators = reach[np.gcd(np.gcd(reach, N), N // np.gcd(reach, N)) == 1]
-        c, d = (self.denominators[i] for i in np.triu_indices(len(self.denominators)))
-        coprime = np.gcd(c, d) == 1
-        self.c, self.d = c[coprime], d[coprime]
-        self.points = line.index(self.c, self.d)
+        self.form, last = form, 7 + isqrt(int(_reach(form.exponents) * len(line)))
+        n = np.arange(last + 1, dtype=np.int32)
+        is_coprime = np.triu(np.ones((last + 1, last + 1), bool))
+        is_coprime[0] = False
+        for p in primes_up_to(last).tolist():
+            is_coprime[::p, ::p] = False
+        c, d = (own.astype(np.int32) for own in np.nonzero(is_coprime))
+        self.points, self._starts = line.index(c, d), np.cumsum(np.append(0, n // 2 + 1), dtype=np.int32)
+        denominators, inverses = np.column_stack([d, c]), np.column_stack([(d - c) % d, d % c])
+        self._is_mirrored = 2 * inverses > denominators
+        self.cusps = self._starts[denominators] + np.minimum(inverses, denominators - inverses)
+        self.cusp_count = int(self._starts[-1])
+        self._is_unitary = _is_unitary(form.exponents, n)
+        is_met = np.zeros(self.cusp_count, bool)
+        is_met[self.cusps] = True
+        self.reached = np.flatnonzero(is_met & np.repeat(self._is_unitary, n // 2 + 1))
+
+    def signs(self, sign: int) -> np.ndarray:
+        """Each symbol of one sign is the sum of these times phi at its cusps."""
+        return np.where(self._is_mirrored, np.int8(sign), np.int8(1)) * np.array([1, -1], np.int8)
 
     def integrals(self, error: float) -> np.ndarray:
-        """phi(b/d) - phi(a/c) for each, to about this error."""
-        N, c, d = self.form.level, self.c, self.d
-        depth, last = log(1 / error), int(self.denominators[-1])
+        """phi at the cusps that are reached, to about this error."""
+        N, denominators = self.form.level, np.flatnonzero(self._is_unitary[1:]) + 1
+        depth, last = log(1 / error), int(denominators[-1])
         count = last * (int(depth * sqrt(N) / (2 * pi)) + 2)
         b = self.form.coefficients(count, Workers())[:, 0] / np.maximum(1, np.arange(count + 1))
-        denominators = self.denominators.tolist()
         sums = Workers().map(
-            lambda n: _half_integrals(b, n, N // gcd(N, n), depth), denominators, count * last * costs.SERIES_TERM
+            lambda n: _half_integrals(b, n, N // gcd(N, n), depth),
+            denominators.tolist(),
+            count * last * costs.SERIES_TERM,
         )
         starts, S = np.zeros(last + 1, np.int64), np.concatenate(sums)
-        starts[self.denominators] = np.cumsum(self.denominators) - self.denominators
+        starts[denominators] = np.cumsum(denominators) - denominators
         Q, w = N // np.gcd(np.arange(last + 1), N), np.ones(last + 1, np.int64)
         for p in self.form.primes:
             w[Q % p == 0] *= self.form.local_data(1, p).root_number
-
-        def phi(inverse: np.ndarray, n: np.ndarray) -> np.ndarray:
-            """At x/n, where x is given by its inverse."""
-            x, mirrored = native.inverses(inverse, n), -inverse * Q_inverse[n] % n
-            return S[starts[n] + x] - w[n] * S[starts[n] + mirrored]
-
         Q_inverse = np.zeros(last + 1, np.int64)
-        Q_inverse[self.denominators] = native.inverses(Q[self.denominators], self.denominators)
-        return phi(-c, d) - phi(d, c)
+        Q_inverse[denominators] = native.inverses(Q[denominators], denominators)
+        n = np.searchsorted(self._starts, self.reached, "right") - 1
+        y: np.ndarray = self.reached - self._starts[n]
+        return S[starts[n] + native.inverses(y, n)] - w[n] * S[starts[n] + -y * Q_inverse[n] % n]
+
+
+def _four_terms(parts: Sequence[np.ndarray]) -> np.ndarray:
+    """Some columns side by side, and then zeros."""
+    return np.hstack([*parts, np.zeros((len(parts[0]), 4 - sum(part.shape[1] for part in parts)), parts[0].dtype)])
+
+
+def _reach(exponents: dict[int, int]) -> float:
+    """The square of the largest denominator, over the number of points. More cusps out of reach need more edges."""
+    reached = prod(1 - 1 / p + 1 / p**n for p, n in exponents.items())
+    return min(3, 1.5 / reached**2)
+
+
+def _is_unitary(exponents: dict[int, int], denominators: np.ndarray) -> np.ndarray:
+    """Whether an involution carries the cusps with each denominator to infinity."""
+    conditions = ((denominators % p != 0) | (denominators % p**n == 0) for p, n in exponents.items() if n > 1)
+    return reduce(np.logical_and, conditions, np.ones(len(denominators), bool))
 
 
 def _half_integrals(b: np.ndarray, c: int, Q: int, depth: float) -> np.ndarray:
     """S(x) for 0 <= x < c, summed until the terms have fallen by exp(-depth)."""
     rate = 2 * pi / sqrt(Q)
     turns = int(depth / rate) + 1
-    folded = np.einsum("i,ij", np.exp(-rate * np.arange(turns)), b[: turns * c].reshape(turns, c))
+    folded = native.folded(b[: turns * c], c, exp(-rate))
     return ifft(folded * np.exp(-rate / c * np.arange(c)), norm="forward")
 
 

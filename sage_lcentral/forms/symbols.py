@@ -28,7 +28,10 @@ from ..support.arithmetic import (
     from_residues,
     largest,
     primes_covering,
+    valuation,
 )
+
+CROWDING, CACHED_POINTS = 0.7, 5 * 10**5  # of the cost model
 
 
 class ProjectiveLine:
@@ -57,15 +60,15 @@ class ProjectiveLine:
     def __len__(self) -> int:
         return prod(q + q // p for p, q in self.factors)
 
-    def points(self) -> tuple[np.ndarray, np.ndarray]:
-        """The coordinates u and v of all the points."""
-        N, u, v = self.modulus, np.zeros(1, np.int64), np.zeros(1, np.int64)
-        for p, q in self.factors:
-            idempotent = N // q * pow(N // q, -1, q)
-            local_u = np.concatenate([np.arange(q), np.ones(q // p, np.int64)])
-            local_v = np.concatenate([np.ones(q, np.int64), np.arange(0, q, p)])
-            u, v = ((x[:, None] + idempotent * local).ravel() % N for x, local in ((u, local_u), (v, local_v)))
-        return u, v
+    def points(self, numbers: np.ndarray | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """The coordinates u and v of all the points, or of those with some numbers."""
+        rest = np.arange(len(self)) if numbers is None else numbers
+        N, u, v = self.modulus, np.zeros(len(rest), np.int64), np.zeros(len(rest), np.int64)
+        for p, q in reversed(self.factors):
+            (rest, local), idempotent = np.divmod(rest, q + q // p), N // q * pow(N // q, -1, q)
+            u += idempotent * np.where(local < q, local, 1)
+            v += idempotent * np.where(local < q, 1, (local - q) * p)
+        return u % N, v % N
 
     def index(self, u: np.ndarray, v: np.ndarray) -> np.ndarray:
         """The numbers of the points (u : v)."""
@@ -74,6 +77,33 @@ class ProjectiveLine:
     def translates(self, u: np.ndarray, v: np.ndarray, matrices: Sequence[Sequence[int]]) -> np.ndarray:
         """The numbers of the points (u : v) times each matrix [a, b, c, d], one column for each."""
         return self.kernel.translates(np.ascontiguousarray(u, np.int64), np.ascontiguousarray(v, np.int64), matrices)
+
+    @cached_property
+    def _halves(self) -> list[tuple["ProjectiveLine", tuple[np.ndarray, np.ndarray]]]:
+        """The line is the product of two shorter ones. Each is given with its points."""
+        exponents = [(p, valuation(q, p)) for p, q in self.factors]
+        splits = (
+            [ProjectiveLine(dict(part)) for part in (exponents[:i], exponents[i:])] for i in range(len(exponents) + 1)
+        )
+        lines = min(splits, key=lambda pair: sum(map(len, pair)))
+        return [(line, line.points()) for line in (self if len(own) == len(self) else own for own in lines)]
+
+    def actions(self, matrix: Sequence[int]) -> tuple[np.ndarray, np.ndarray]:
+        """
+        How a matrix that is invertible modulo N permutes the rows, and the columns, of the points in a rectangle.
+
+        That takes far fewer steps than :meth:`translates` does for all points.
+        """
+        rows, columns = (line.translates(*points, [matrix])[:, 0] for line, points in self._halves)
+        return rows, columns
+
+    def images(self, matrix: Sequence[int], numbers: np.ndarray | None = None) -> np.ndarray:
+        """The numbers of all points, or of some, times such a matrix."""
+        rows, columns = self.actions(matrix)
+        if numbers is None:
+            return (rows[:, None] * len(columns) + columns).ravel()
+        row, column = np.divmod(numbers, len(columns))
+        return rows[row] * len(columns) + columns[column]
 
 
 @dataclass(frozen=True)
@@ -87,6 +117,11 @@ class ManinSymbol:
     @cached_property
     def _size(self) -> int:
         return largest(self.table)
+
+    @cached_property
+    def _narrow(self) -> np.ndarray | None:
+        fits = self.table.size == len(self.table) and self._size < 2**15
+        return self.table.ravel().astype(np.int16) if fits else None
 
     def value(self, coordinates: np.ndarray) -> Any:
         """The element of the field that a row of sums stands for."""
@@ -107,15 +142,18 @@ class ManinSymbol:
         limits.require(f"|D| times the auxiliary discriminant {l[row]}", discriminant, limits.CYCLE_DISCRIMINANT - 1)
         sums, degree = CycleSums(self.line.kernel, D, l, r, self.slowdown, workers), self.table.shape[1] // 2
         if degree == 0 and 2 * discriminant * self._size < WORD_BOUND:  # there are fewer symbols than this
-            return sums.modulo(self.table, 0)
+            return sums.modulo(self.table, 0, self._narrow)
         (prime,) = primes_covering(0, 2**31)
         first = sums.modulo(self.table, prime)
         # A form on the way has |a| + |b| + |c| at most 3 sqrt(D l).
         primes = primes_covering(2 * sums.most_symbols * self._size * (3 * isqrt(discriminant) + 3) ** degree, 2**31)
         return from_residues(lambda q: first if q == prime else sums.modulo(self.table, q), primes)
 
-    @property
+    @cached_property
     def slowdown(self) -> float:
-        """The cost of one of its symbols, against a single integer."""
-        _, terms, width = self.table.shape
-        return 1 if terms * width == 1 else 2 + terms * (terms + width) / 4
+        """The cost of one of its symbols, against a single integer at a small prime level."""
+        points, terms, width = self.table.shape
+        each = 1 if terms * width == 1 else 2 + terms * (terms + width) / 4
+        # The primes of the level split, which makes more forms, and then most of those are harder to place.
+        crowding = prod(1 + 2 / p for p, _ in self.line.factors) ** CROWDING
+        return crowding * (each + min(1, points / CACHED_POINTS))

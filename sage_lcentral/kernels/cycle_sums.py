@@ -89,8 +89,8 @@ class CycleSums:
     def _by_l(self, rows: np.ndarray) -> np.ndarray:
         return rows[np.argsort(self.l[rows], kind="stable")]
 
-    def modulo(self, table: np.ndarray, prime: int) -> np.ndarray:
-        """The sums modulo a prime, or over Z if that is 0."""
+    def modulo(self, table: np.ndarray, prime: int, narrow: np.ndarray | None = None) -> np.ndarray:
+        """The sums modulo a prime, or over Z if that is 0. Then a copy of the table in 16 bits makes them faster."""
         table = np.ascontiguousarray(table % prime if prime else table, np.int64)
         out, symbols = np.zeros((len(self.D), table.shape[2]), np.int64), np.zeros(len(self.D), np.int64)
         lock = Lock()
@@ -98,7 +98,7 @@ class CycleSums:
         def run(task: Task) -> None:
             rows, *share = task
             D, l, r = self.D[rows], self.l[rows], self.r[rows]
-            sums, most = native.cycle_sums(self.line, table, prime, D, l, r, *share, self.workers.stop)
+            sums, most = native.cycle_sums(self.line, table, prime, D, l, r, *share, self.workers.stop, narrow)
             with lock:
                 out[rows] += sums
                 symbols[rows] += most

@@ -76,7 +76,7 @@ static void add_symbols(const manin_symbol *symbol, i64 a, i64 b, i64 c, const u
     }
 }
 
-/* Add the pair with b = R - 2t, unless a > -c. A `plain` symbol is one integer at each point. */
+/* Add the pair with b = R - 2t, unless a > -c. A `plain` symbol has a narrow table. */
 INLINE void add_pair(const manin_symbol *symbol, const projective_line *line, const genus_character *chi,
                      const first_coefficient *A, const cycle *C, u64 t, int plain, i64 *sums)
 {
@@ -106,11 +106,11 @@ INLINE void add_pair(const manin_symbol *symbol, const projective_line *line, co
     }
     const i64 mirror = (chi->l > 0) == (plain || symbol->k % 2) ? value : -value;
     const i64 weights[2] = {-value & (A->a - minus_c - 1) >> 63, mirror & (A->a - minus_c) >> 63};
-    if (plain) *sums += weights[0] * symbol->table[points[0]] + weights[1] * symbol->table[points[1]];
+    if (plain) *sums += weights[0] * symbol->narrow[points[0]] + weights[1] * symbol->narrow[points[1]];
     else if (weights[0]) add_symbols(symbol, -minus_c, -b, A->a, points, weights, sums);
 }
 
-static int is_plain(const manin_symbol *symbol) { return !symbol->prime && symbol->width == 1; }
+static int is_plain(const manin_symbol *symbol) { return symbol->narrow != NULL; }
 
 /* ---- One discriminant at a time, from its square roots ---- */
 

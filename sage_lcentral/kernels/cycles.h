@@ -7,6 +7,7 @@ typedef struct {
     const projective_line *line;
     i64 k, width;
     const i64 *table; /* [point of P^1(Z/N)][power of X, below 2k - 1][width] */
+    const int16_t *narrow; /* the same in short words, if it has one integer at each point and they fit; or NULL */
     i64 prime;        /* sum modulo this prime below 2^31, or over Z if it is 0 and k = 1 */
 } manin_symbol;
 

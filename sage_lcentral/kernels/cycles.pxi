@@ -5,6 +5,7 @@ cdef extern from "cycles.h" nogil:
         const projective_line *line
         i64 k, width, prime
         const i64 *table
+        const int16_t *narrow
     ctypedef struct cycle_rows:
         i64 count
         const i64 *D
@@ -20,7 +21,7 @@ LARGEST_TABULATED = 2**40  # D l
 
 cdef manin_symbol symbol_of(ProjectiveLine line, const i64[:, :, ::1] table, i64 prime):
     return manin_symbol(line=&line.line, k=(table.shape[1] + 1) // 2, width=table.shape[2], prime=prime,
-                        table=&table[0, 0, 0])
+                        table=&table[0, 0, 0], narrow=NULL)
 
 
 def hecke_sums(ProjectiveLine line, const i64[:, :, ::1] table, i64 prime, i64 u, i64 v, const i64[::1] primes,
@@ -35,9 +36,13 @@ def hecke_sums(ProjectiveLine line, const i64[:, :, ::1] table, i64 prime, i64 u
 
 
 def cycle_sums(ProjectiveLine line, const i64[:, :, ::1] table, i64 prime, const i64[::1] D, const i64[::1] l,
-               const i64[::1] r, bint by_forms, i64 part, i64 parts, const int32_t[::1] stop):
+               const i64[::1] r, bint by_forms, i64 part, i64 parts, const int32_t[::1] stop,
+               const int16_t[::1] narrow=None):
     """One share of the sums over the forms with a > 0, or of Birch's sums; and a bound on their number of symbols."""
     cdef manin_symbol symbol = symbol_of(line, table, prime)
+    if narrow is not None:
+        require(not prime and table.shape[1] * table.shape[2] == 1 and len(narrow) == len(table), "the tables differ")
+        symbol.narrow = &narrow[0]
     cdef cycle_rows rows
     cdef i64 i, most, N = line.line.N.m, limit = LARGEST_TABULATED if by_forms else 2**62
     cdef bint valid = D.shape[0] == l.shape[0] == r.shape[0]

@@ -97,3 +97,14 @@ static i64 exponential_sums(const double *b, i64 count, const i64 *terms, const 
     free(tables);
     return 0;
 }
+
+/* out[j] += the sum of r^i b[j + period i], over i < turns. */
+static void fold_terms(const double *b, i64 turns, i64 period, double r, double *restrict out)
+{
+    double power = 1;
+    for (; turns >= 4; turns -= 4, b += 4 * period, power *= r * r * r * r)
+        for (i64 j = 0; j < period; j++)
+            out[j] += power * (b[j] + r * (b[j + period] + r * (b[j + 2 * period] + r * b[j + 3 * period])));
+    for (; turns; turns--, b += period, power *= r)
+        for (i64 j = 0; j < period; j++) out[j] += power * b[j];
+}

@@ -69,6 +69,7 @@ def exit_when_closed(int descriptor):
 
 include "simd.pxi"
 include "theta.pxi"
+include "lattices.pxi"
 include "series.pxi"
 include "columns.pxi"
 include "sieve.pxi"

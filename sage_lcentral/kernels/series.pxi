@@ -53,3 +53,13 @@ def integral_sum(const i64[::1] a, const u64[::1] q, const u64[:, ::1] integrals
         status = c_integral_sum(&series, &a[0], a.shape[0] - 1, &view[0], &stop[0])
     allocated(status)
     return out
+
+
+def folded(const double[::1] b, i64 period, double ratio):
+    """For each residue j, the sum of ratio^i b[j + period i]. The length of b must be a multiple of the period."""
+    require(period > 0 and b.shape[0] % period == 0, "the terms must fill whole turns")
+    out = np.zeros(period)
+    cdef double[::1] view = out
+    with nogil:
+        simd.fold_terms(&b[0], b.shape[0] // period, period, ratio, &view[0])
+    return out

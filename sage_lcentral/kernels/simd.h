@@ -1,6 +1,7 @@
 /* The vectorised kernels. Their bodies are compiled twice: for any processor, and for AVX2. */
 #ifndef LCENTRAL_SIMD_H
 #define LCENTRAL_SIMD_H
+#include "cosets.h"
 #include "heegner.h"
 #include "sieve.h"
 
@@ -60,6 +61,8 @@ typedef struct {
     i64 (*derivative_sum)(const double *b, i64 terms, i64 D, double scale, double *out, stop_flag stop);
     point_visitor *add_heegner_points;
     cubic_test *split_cubics;
+    coset_adder *add_coset;
+    void (*fold_terms)(const double *b, i64 turns, i64 period, double ratio, double *out);
 } simd_kernels;
 
 extern const simd_kernels portable_kernels;

@@ -46,6 +46,8 @@ cdef extern from "simd.h" nogil:
         i64 (*derivative_sum)(const double *, i64, i64, double, double *, stop_flag) noexcept nogil
         void (*add_heegner_points)(void *, const heegner_point *, i64) noexcept nogil
         cubic_test split_cubics
+        void *add_coset
+        void (*fold_terms)(const double *, i64, i64, double, double *) noexcept nogil
     const simd_kernels portable_kernels
     const simd_kernels *avx2_kernels()
 

@@ -19,7 +19,7 @@ DERIVATIVE_TERM = 7e-10
 INTEGRAL_LIMB = 2e-8  # times the square of the limbs, for one term of the derivative to any precision
 
 # Modular symbols and cycles
-TRANSLATE = 1e-8  # one point of P^1(Z/N) times one matrix
+TRANSLATE = 2e-9  # one point of P^1(Z/N) times one matrix
 SYMBOL = 1.5e-6  # one point of P^1(Z/N), in a curve's symbol of one sign
 CYCLE = 2e-6  # one cycle sum by square roots, however short
 CYCLE_ROOT = 2e-8  # times sqrt|D l|, for the same
@@ -51,8 +51,10 @@ ORBIT_FIELD = 1e-7  # its field, and its periods at all embeddings
 # Setting up a theta series
 THETA_SETUP = 6e-3  # the order and the weights
 NEIGHBOUR = 4e-6  # one neighbour of one ideal class
-CLASS = 2e-4  # one ideal class, with its share of a rational eigenvector in weight 2
+TERNARY_NEIGHBOUR = 1e-6  # the same for a weighted ternary lattice
+LATTICE_CLASS = 1.5e-4  # one weighted lattice, with its share of a rational eigenvector
 DENSE_CLASS = 3e-3  # the same for another form, in a small module, over k^2
+SPARSE_ENTRY = 2e-9  # one entry, in one iteration of least squares
 MODULAR_ENTRY = 1.5e-10  # one step of an elimination modulo a small prime
 SLICING = 8e-4  # of one lattice
 BRACKET = 3e-8  # one coefficient of one transform for a Rankin-Cohen bracket, modulo one prime
@@ -62,6 +64,16 @@ LATTICE = 5e-5
 LATTICE_LINE = 4e-8
 LATTICE_POINT = 4e-9
 WEIGHED_POINT = 4e-8
+
+# Theta series by cosets
+CLASS_TASK = 3e-5  # one shell of one class of exponents
+SUBLATTICE = 6e-7  # finding and reducing one, for that shell
+COSET = 1e-7
+COSET_PLANE = 1e-7
+COSET_LINE = 1.5e-8
+COSET_POINT = 2.5e-9
+COSET_WEIGHT = 5e-10  # one weight of one point
+CACHE_MISS = 5e-9
 
 # Theta series by products
 STACK = 5e-4  # one block of one stack of lattices

@@ -22,7 +22,9 @@ def require_dimension(found: int, dimension: int) -> None:
         raise VerificationError("the dimension of a Hecke eigenspace", None, found, dimension)
 
 
-def common_kernel(operators: Iterator[SparseMatrix], size: int, dimension: int) -> np.ndarray:
+def common_kernel(
+    operators: Iterator[SparseMatrix], size: int, dimension: int, may_be_zero: bool = False
+) -> np.ndarray:
     """
     A basis, as primitive rows, of the vectors that all of an endless list of operators kill.
 
@@ -41,7 +43,8 @@ def common_kernel(operators: Iterator[SparseMatrix], size: int, dimension: int) 
         basis = found
     while len(basis) > dimension and (operator := next(operators, None)) is not None:
         basis = primitive(exact_dot(integer_kernel(np.array([operator.times(x) for x in basis]).T), basis))
-    require_dimension(len(basis), dimension)
+    if len(basis) or not may_be_zero:
+        require_dimension(len(basis), dimension)
     return basis
 
 

@@ -1,14 +1,20 @@
 """Sparse integer matrices, and least squares for several of them together."""
 
 from collections.abc import Sequence
+from functools import partial
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...kernels import native
+from ...kernels.workers import Workers
+from .. import costs
 from ..arithmetic import WORD_BOUND, largest
 
 MOST_ITERATIONS = 20000
+FRESH_GRADIENT = 24  # iterations; in between, the gradient is only updated, and its rounding errors add up
+THREADED_SECONDS = 1e-3
 
 
 class SparseMatrix(NamedTuple):
@@ -44,11 +50,20 @@ class LeastSquares:
     but importing it takes longer than most of these problems.
     """
 
-    def __init__(self, operators: Sequence[SparseMatrix], size: int) -> None:
+    def __init__(self, operators: Sequence[SparseMatrix], size: int, balanced: bool = False) -> None:
+        """``balanced`` suits columns of very different lengths. It changes which of several solutions is found."""
         self.scales = [2.0 ** -(A.columns.shape[1].bit_length() // 2) for A in operators]  # they keep the entries exact
+        self.weights = np.ones(size)
+        if balanced:
+            pairs = zip(operators, self.scales, strict=True)
+            self.weights /= 1e-9 + sum(
+                np.bincount(A.columns.ravel(), (s * A.values.ravel()) ** 2, size) for A, s in pairs
+            )
         used = [A.values != 0 for A in operators]
+        self.starts = np.concatenate([[0], *(own.sum(axis=1) for own in used)]).cumsum()
+        self.seconds = costs.SPARSE_ENTRY * int(self.starts[-1])  # for one iteration
         self.matrix = native.SparseRows(
-            np.concatenate([[0], *(own.sum(axis=1) for own in used)]).cumsum(),
+            self.starts,
             np.concatenate([A.columns[own] for A, own in zip(operators, used, strict=True)], dtype=np.int32),
             np.concatenate(
                 [
@@ -62,22 +77,35 @@ class LeastSquares:
     def solve(self, sides: Sequence[np.ndarray], tolerance: float) -> np.ndarray:
         """The shortest x whose residual is below the tolerance, or else as small as it gets."""
         residual = np.concatenate([b.astype(float) * s for b, s in zip(sides, self.scales, strict=True)])
-        direction = gradient = self.matrix.transposed_times(residual)
-        x, slope = np.zeros(len(gradient)), _square(gradient)
-        for _ in range(MOST_ITERATIONS):
-            error = _square(residual)
+        gradient = self.matrix.transposed_times(residual)
+        x, direction = np.zeros(len(gradient)), self.weights * gradient
+        slope = _dot(gradient, direction)
+        image, workers = np.empty(len(residual)), Workers()
+        parts = self._parts(workers.threads if self.seconds > THREADED_SECONDS else 1)
+        for iteration in range(1, MOST_ITERATIONS):
+            error = _dot(residual, residual)
             if error <= tolerance**2 or slope <= 1e-14 * error:
                 break
-            image = self.matrix.times(direction)
-            step = slope / _square(image)
+            product = partial(self._both_ways, direction, image)
+            back = sum(workers.map(product, parts, self.seconds * (len(parts) > 1)))
+            step = slope / _dot(image, image)
             x += step * direction
             residual -= step * image
-            gradient = self.matrix.transposed_times(residual)
-            previous, slope = slope, _square(gradient)
-            direction = gradient + slope / previous * direction
+            gradient = gradient - step * back if iteration % FRESH_GRADIENT else self.matrix.transposed_times(residual)
+            descent = self.weights * gradient
+            previous, slope = slope, _dot(gradient, descent)
+            direction = descent + slope / previous * direction
         return x
 
+    def _parts(self, count: int) -> list[slice]:
+        """Of the rows, with about as many entries in each."""
+        ends = np.searchsorted(self.starts, np.arange(1, count) * self.starts[-1] // count).tolist()
+        return [slice(a, b) for a, b in pairwise([0, *ends, len(self.starts) - 1]) if a < b]
 
-def _square(x: np.ndarray) -> float:
+    def _both_ways(self, x: np.ndarray, image: np.ndarray, rows: slice) -> np.ndarray:
+        return self.matrix.both_ways(x, rows.start, image[rows])
+
+
+def _dot(x: np.ndarray, y: np.ndarray) -> float:
     """Not by BLAS, whose threads cost more than they save."""
-    return float(np.einsum("i,i", x, x))
+    return float(np.einsum("i,i", x, y))
