@@ -29,7 +29,9 @@ from .forms.form import LARGEST_OWN_LEVEL
 from .inputs.sources import FormLike, as_form
 from .methods.base import EvenRows, Resources
 from .methods.cycles import CycleMethod
-from .methods.theta import ThetaMethod, ThetaSeries
+from .methods.theta import Candidate, ThetaMethod, ThetaSeries, anchors, brandt_candidates, scaled_series
+from .quaternion.eigenvectors import Eigenvector
+from .quaternion.ideals import IdealClasses
 from .support import limits, parsing
 from .support.aliases import EmbeddingLike, FieldElement, IntegerLike
 from .support.arithmetic import legendre, square_class, valuation
@@ -87,6 +89,13 @@ class WaldspurgerForm:
         D0 = self._scale.D0
         return ThetaMethod(self._rows(np.array([D0, D0 + self.family.sign * TYPICAL_RANGE]))).series()
 
+    @cached_property
+    def _brandt(self) -> tuple[IdealClasses, Eigenvector, Candidate]:
+        """The same series from the Brandt module, which a table of a curve does without."""
+        packet, construction = self.family.packet, self._theta.construction
+        found = brandt_candidates(self.form, construction, next(iter(anchors(packet))))
+        return next(own for own in found if scaled_series(packet, construction, own[2]))
+
     def _rows(self, D: np.ndarray) -> EvenRows:
         return EvenRows(self.form, D, self.family.packet, self.family)
 
@@ -98,17 +107,17 @@ class WaldspurgerForm:
     @property
     def brandt_module(self) -> BrandtModule:
         """The module that the theta series comes from."""
-        return BrandtModule(self._theta.classes)
+        return BrandtModule(self._brandt[0])
 
     @property
     def eigenvector(self) -> Vector | list[Vector]:
         """The Brandt eigenvector behind the theta series, as :meth:`BrandtModule.eigenvector` writes it."""
-        return self.brandt_module.row_vector(self._theta.eigenvector, self.form.field)
+        return self.brandt_module.row_vector(self._brandt[1], self.form.field)
 
     @property
     def lattices(self) -> list[QuadraticForm]:
         """The ternary lattices that contribute, one for each Atkin-Lehner orbit, as Sage quadratic forms."""
-        grams = dict.fromkeys(tuple(L.gram.ravel().tolist()) for S in self._theta.sums for L in S.lattices)
+        grams = dict.fromkeys(tuple(L.gram.ravel().tolist()) for S in self._brandt[2].sums for L in S.lattices)
         return [QuadraticForm(ZZ, matrix(ZZ, 3, 3, gram)) for gram in grams]
 
     def _exponents(self, n: np.ndarray) -> np.ndarray:

@@ -23,6 +23,7 @@ from .symbols import ManinSymbol
 if TYPE_CHECKING:  # only to name what a curve owns
     from ..heegner.parametrisation import Parametrisation
     from ..heegner.twisted import TwistedPoints
+    from ..twists.selmer import Descent
 
 SMALLEST_KERNEL_PRIME = 1000  # PARI counts the points at smaller primes, and wherever the kernel is undecided
 
@@ -54,6 +55,7 @@ class Curve(Form):
         self.c4, self.c6, self.discriminant = (int(minimal[i]) for i in (9, 10, 11))
         super().__init__(int(minimal.ellglobalred()[0]), 1, CoefficientField.rationals(), name)
         self.bsd_factors: Memo[tuple[int, tuple[int, int]], tuple[Rational, int]] = Memo()  # by prime and square class
+        self.descent: Descent | None = None
         self.parametrisation: Parametrisation | None = None
         self.twisted_points: TwistedPoints | None = None
 

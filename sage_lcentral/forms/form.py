@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..kernels.workers import Workers
 from ..quaternion.eigenvectors import Eigenvector
 from ..quaternion.ideals import IdealClasses
-from ..quaternion.orders import Genus
+from ..quaternion.orders import Genus, Order
 from ..support import limits
 from ..support.aliases import EmbeddingLike
 from ..support.arithmetic import (
@@ -73,7 +73,7 @@ class Form(ABC):
         self.level, self.k, self.field, self.name = level, k, field, name
         self.exponents = {int(p): int(e) for p, e in ZZ(level).factor()}
         self.primes = tuple(self.exponents)
-        self.has_prime_level = self.primes == (level,)
+        self.has_prime_level, self.is_like_a_curve = self.primes == (level,), k == 1 and field.degree == 1
 
         # What the form owns. Each is built when it is first needed, and lives as long as the form.
         self.known_coefficients = np.zeros((0, field.degree), np.int64)
@@ -84,7 +84,10 @@ class Form(ABC):
         self.families: Families | None = None
         self.packet_sums: Memo[int, PacketSums] = Memo()  # by sign
         self.scales: Memo[int, Normalisation] = Memo()  # by the code of a family
+        self.unscaled: Memo[int, Normalisation] = Memo()  # the same, for tables of ranks
         self.auxiliaries: Memo[tuple[int, int, int], list[int]] = Memo()  # by twist, sign and barred primes
+        self.anchors: Memo[int, dict[int, Any]] = Memo()  # by packet: its first non-zero nu_D
+        self.orders: Memo[Genus, Order] = Memo()
         self.brandt_modules: Memo[Genus, IdealClasses] = Memo()
         self.eigenvectors: Memo[tuple[Genus, int], list[Eigenvector]] = Memo()  # by module and twist
         self.theta_series: Memo[tuple[int, Construction], ThetaSeries | None] = Memo()  # by packet and construction

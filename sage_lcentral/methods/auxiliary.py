@@ -26,6 +26,7 @@ from ..quaternion.weights import LARGEST_LISTED_PRIME, Signs
 from ..support import costs, limits
 from ..support.arithmetic import hilbert_unit, prime_discriminant, prime_factors, unit_part
 from ..support.discriminants import fundamental_part
+from ..theta.cosets import CACHED_SUMS, WIDTHS, Classes, Shape
 from ..theta.slicing import slicing_seconds
 from ..twists.families import Packet
 from ..twists.square_classes import SquareClasses
@@ -69,7 +70,8 @@ class Construction:
     def seconds(self, form: Form, lo: int, hi: int) -> float:
         """A rough cost of lo <= |D| <= hi, before any lattice is known."""
         lo, hi = int(lo * abs(self.ratio)), int(hi * abs(self.ratio)) + 1
-        series = min(self._by_products(form.k, lo, hi), self._by_enumeration(form.k, lo, hi))
+        by_points = self._by_cosets(lo, hi) if form.k == 1 else self._by_enumeration(form.k, lo, hi)
+        series = min(self._by_products(form.k, lo, hi), by_points)
         return self._set_up(form) + form.field.degree * series
 
     @property
@@ -93,8 +95,8 @@ class Construction:
         return abs(self.l) // gcd(self.l, unit_part(self._ramified, 2))
 
     def _set_up(self, form: Form) -> float:
-        if form.k == 1 and form.field.degree == 1:
-            return costs.THETA_SETUP + self._classes * costs.CLASS
+        if form.is_like_a_curve:
+            return costs.THETA_SETUP + self._lattices * costs.LATTICE_CLASS
         return costs.THETA_SETUP + self._classes * costs.DENSE_CLASS * form.k**2 * (1 + self._classes / SMALL_MODULE)
 
     def _by_products(self, k: int, lo: int, hi: int) -> float:
@@ -105,6 +107,21 @@ class Construction:
         each_stack, each_lattice = slicing_seconds(shortest, shortest, step, self._divisor, lo, hi)
         seconds = self._lattices**STACK_GROWTH * each_stack + self._lattices * (each_lattice + costs.SLICING)
         return seconds if k == 1 else seconds * POLYNOMIAL_SLOWDOWN * k**2
+
+    def _by_cosets(self, lo: int, hi: int) -> float:
+        """Each lattice has 1.05 (|l| n)^1.5 / level pairs of points up to the exponent n, before any are left out."""
+        l, level = abs(self.l), self.genus.level
+        volume = 1.05 * l**1.5 / (level * self._ramified * (1 if self._ramified % 2 else 2))
+        lines = [p for p in prime_factors(l) if 2 * level % p]
+        shape = Shape(self._lattices, prod(p + 1 for p in lines), volume / prod(lines) ** 2, len(self.genus.parts) // 2)
+        rest = self._divisor // prod(lines)  # about one norm in so many is a multiple of it
+        index = rest**2 if rest % 2 == 0 else rest
+        primes = [2, *(part.p for part in self.genus.parts)] + [2] * (level % 2)
+        options = [Classes(1, 1, index / rest, index)]
+        for p in sorted(primes):
+            if options[-1].modulus * p < 8 * hi / CACHED_SUMS:
+                options.append(options[-1] & Classes(p, p / 2, p, p))
+        return min(shape.seconds(classes, lo + 1, hi + 1, width) for classes in options[-2:] for width in WIDTHS[::2])
 
     def _by_enumeration(self, k: int, lo: int, hi: int) -> float:
         shell = (hi**1.5 - lo**1.5 + hi) * abs(self.l) ** 1.5

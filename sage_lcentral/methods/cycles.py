@@ -36,11 +36,11 @@ class CycleMethod:
 
     def coefficients(self, resources: Resources) -> np.ndarray:
         workers, D = resources.workers, self.rows.D
-        scales = self.rows.scales(workers)
         with workers.stage("cycles", self.seconds()):
             nu = np.concatenate(
                 [self.sums.nu(D[part], workers, self.second) for part in pieces(len(D), ROWS_PER_BATCH)]
             )
+        scales = self.rows.scales(workers, None if self.second else nu, self.sums.symbol.basis[0])
         ratios = self._ratios({scale.l for scale in scales.scales}, workers)
         return scales.m(nu, lambda scale: [b * ratios[scale.l] for b in self.sums.symbol.basis])
 

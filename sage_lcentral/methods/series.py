@@ -6,8 +6,7 @@ nearest squares are 2|m| - 1 away. Over a number field the interval must be shor
 since a non-zero algebraic integer cannot be that small at all of them.
 """
 
-from collections.abc import Sequence
-from math import isqrt, log
+from math import gcd, isqrt, log
 
 import numpy as np
 
@@ -15,8 +14,6 @@ from ..errors import VerificationError
 from ..forms.form import Form
 from ..forms.lseries import (
     PREDICTION_ERROR,
-    check_values,
-    checking_lengths,
     require_length,
     rounding_bound,
     scales,
@@ -29,24 +26,27 @@ from ..support import costs, limits
 from ..support.arithmetic import narrowed
 from ..support.sagemath import QQ, ZZ, RealBall, RealBallField, matrix, vector
 from ..support.wide_floats import WideFloats
-from ..twists.normalisation import Normalisation
+from ..twists.families import families
+from ..twists.normalisation import FIRST_MEMBERS, Normalisation
+from ..twists.packets import packet_sums
 from ..twists.scaling import RowScales
 from .base import EvenRows, Resources
 
 TAIL_SHARE, ROUNDING_SHARE = 0.44, 0.05  # of the gap to the next square; together they stay below one half
 BALL_EXCESS = 1.15
-KAPPA_SECONDS = 30  # for the a_n that check one family's kappa
 
 
 class SeriesCheck:
     """The comparison of some m_D of even twists with the series."""
 
-    def __init__(self, form: Form, D: np.ndarray, m: np.ndarray, workers: Workers) -> None:
+    def __init__(self, form: Form, D: np.ndarray, m: np.ndarray, workers: Workers, scaled: bool = True) -> None:
+        """Unless they are ``scaled``, m holds the nu_D of a curve."""
         self.form, self.D, self.m, K = form, D, m, form.field
-        self.scales = RowScales(form, D, workers)
+        self.scales = RowScales(form, D, workers, scaled=scaled)
         kappa = [self.scales.kappa(i) for i in range(K.degree)]
         self.values = np.column_stack([(x * K.real_images(m, i) ** 2).doubles() for i, x in enumerate(kappa)])
-        self.gaps = np.maximum(1, 2 * np.abs(m[:, 0]) - 1) if K.degree == 1 else np.ones(len(D), np.int64)
+        step = 1 if scaled else _steps(form, D, m[:, 0], workers)
+        self.gaps = step * np.maximum(step, 2 * np.abs(m[:, 0]) - step) if K.degree == 1 else np.ones(len(D), np.int64)
         # The distance to the next square, in terms of L. It can be too small for a double.
         self.log_gaps = WideFloats.of(self.gaps).logs()[:, None] + np.column_stack([x.logs() for x in kappa])
         least, self.A = self.log_gaps.min(axis=1), scales(self.form, D)
@@ -92,17 +92,17 @@ class SeriesCheck:
         return VerificationError("kappa_D m_D^2 against the series", int(self.D[row]), computed, series)
 
 
-def check_kappas(form: Form, scales: Sequence[Normalisation], workers: Workers) -> None:
-    """Compare each kappa with the series at D0, whatever rows are asked for, unless that series is out of reach."""
-    if not (new := [scale for scale in scales if scale.kappa_is_checked is None]):
-        return
-    first = SeriesCheck(form, np.array([s.D0 for s in new]), form.field.integers([s.m0 for s in new]), workers)
-    lengths = checking_lengths(form, first.A, first.values)
-    near = (lengths <= limits.SERIES_LENGTH) & [form.coefficient_seconds(int(T)) <= KAPPA_SECONDS for T in lengths]
-    if near.any():
-        check_values(form, first.D[near], first.values[near], "kappa_D m_D^2", workers)
-    for scale, is_near in zip(new, near.tolist(), strict=True):
-        scale.kappa_is_checked = is_near
+def _steps(form: Form, D: np.ndarray, nu: np.ndarray, workers: Workers) -> np.ndarray:
+    """
+    A step between the possible nu_D, for each row: the gcd on its packet, of the rows and of the first members.
+
+    To be safe it is halved where it can be, and again for each shared prime of D.
+    """
+    known, steps = families(form), np.ones(len(D), nu.dtype)
+    for packet, rows in known.packets(D, 1, workers):
+        first = packet_sums(form, packet.sign).nu(packet.members(FIRST_MEMBERS), workers)
+        steps[rows] = gcd(*first[:, 0].tolist(), *nu[rows].tolist()) or 1
+    return steps // np.gcd(steps, 2 * known.delta(D))
 
 
 def measured_squares(scale: Normalisation, D: int, log_radius: float) -> list[RealBall]:

@@ -5,10 +5,11 @@ This is Gross's construction, with the auxiliary discriminant and the orders tha
 """
 
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from math import inf
+from math import inf, prod
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,13 +17,19 @@ from ..errors import MethodError, VerificationError
 from ..forms.form import Form
 from ..kernels.workers import Workers
 from ..quaternion.eigenvectors import Eigenvector, eigenvectors
+from ..quaternion.genus import WeightedGenus
 from ..quaternion.ideals import IdealClasses
 from ..quaternion.orders import order_of
 from ..quaternion.ternary import theta_sums
 from ..quaternion.weights import local_weights
+from ..support import costs
 from ..support.aliases import FieldElement
 from ..support.arithmetic import combination, hilbert_column, unit_part
-from ..theta.engine import Coefficients, evaluate
+from ..support.linear_algebra import common_kernel
+from ..support.sagemath import QQ
+from ..theta.arrays import LatticeArray
+from ..theta.cosets import CosetSeries
+from ..theta.engine import Coefficients, evaluate, scattered
 from ..theta.lattices import ThetaSum
 from ..twists.families import Packet, families
 from ..twists.packets import packet_sums
@@ -40,20 +47,40 @@ class ThetaSeries:
 
     packet: Packet
     construction: Construction
-    classes: IdealClasses
-    eigenvector: Eigenvector
     sums: list[ThetaSum]
     basis: list[FieldElement]
 
     def at_members(self, rows: EvenRows, resources: Resources) -> Coefficients:
         """The coordinates of m_D."""
-        d, D, scales = self.construction.d, rows.D, rows.scales(resources.workers)
+        d, D = self.construction.d, rows.D
         n = self.construction.exponents(D)
         columns = [_coefficients(S, n, resources) for S in self.sums]
         raw = columns[0].values[:, None] if len(columns) == 1 else np.column_stack([c.values for c in columns])
         if d != 1:
             raw *= twisting_signs(self.packet, d, D)[:, None]
+        scales = rows.scales(resources.workers, raw, self.basis[0], partial(self._far_members, resources))
         return Coefficients(scales.m(raw, lambda _: self.basis), all(c.checksummed for c in columns))
+
+    def _far_members(self, resources: Resources, D: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """
+        Those of some members that are cheaper from this series than by cycles: their positions, and their coefficients.
+
+        Such members are large because shared primes divide them, and the vectors of their norms lie in a sublattice.
+        """
+        (theta,), sums, construction = self.sums, packet_sums(self.packet.form, self.packet.sign), self.construction
+        seconds, shared = sums.single_seconds(self.packet, D), np.gcd(D, unit_part(prod(self.packet.shared_primes), 2))
+        is_done, column, array = np.zeros(len(D), bool), np.zeros(len(D), np.int64), LatticeArray.of(theta.lattices)
+        for d in np.unique(shared).tolist():
+            rows = np.flatnonzero(shared == d)
+            rows = rows[np.argsort(np.abs(D[rows]))]
+            by_cycles, n = seconds[rows].sum(), construction.exponents(D[rows]) // d
+            if by_cycles < costs.THETA_SETUP + len(array) * costs.SUBLATTICE or array.largest_entry * d**2 >= 2**57:
+                continue
+            part = ThetaSum(array.divided(d), theta.divisor)
+            if CosetSeries.serves(part, abs(int(n[-1]))) and (series := CosetSeries(part, n)).seconds < by_cycles:
+                is_done[rows], column[rows] = True, series.coefficients(resources.workers, resources.tuning.memory)
+        rows = np.flatnonzero(is_done)
+        return rows, column[rows] * twisting_signs(self.packet, construction.d, D[rows])
 
 
 def _coefficients(theta: ThetaSum, n: np.ndarray, resources: Resources) -> Coefficients:
@@ -72,37 +99,72 @@ def twisting_signs(packet: Packet, d: int, D: np.ndarray) -> np.ndarray:
     return signs
 
 
-def _anchors(packet: Packet) -> dict[int, FieldElement]:
+def anchors(packet: Packet) -> dict[int, FieldElement]:
     """The first non-zero nu_D of plain members, by cycles."""
-    sums, count = packet_sums(packet.form, packet.sign), 2 * ANCHORS
-    while (nu := sums.nu(D := packet.members(count), Workers())).any(axis=1).sum() < ANCHORS:
-        count *= 2
-    return {int(D[i]): sums.symbol.value(nu[i]) for i in np.flatnonzero(nu.any(axis=1))[:ANCHORS]}
+
+    def compute() -> dict[int, FieldElement]:
+        sums, count = packet_sums(packet.form, packet.sign), 2 * ANCHORS
+        while (nu := sums.nu(D := packet.members(count), Workers())).any(axis=1).sum() < ANCHORS:
+            count *= 2
+        return {int(D[i]): sums.symbol.value(nu[i]) for i in np.flatnonzero(nu.any(axis=1))[:ANCHORS]}
+
+    return packet.form.anchors.of(packet.code, compute)
 
 
-def _eigenvectors(form: Form, classes: IdealClasses, construction: Construction) -> list[Eigenvector]:
-    eigenvalue = partial(form.twisted_eigenvalue, construction.d)
-    return eigenvectors(classes, form.k, form.field.field, eigenvalue, form.level, construction.multiplicity(form))
+class Candidate(NamedTuple):
+    """The series of one eigenvector, for each coordinate on a basis of the coefficient field."""
+
+    sums: list[ThetaSum]
+    basis: Sequence[FieldElement]
+
+
+def brandt_candidates(
+    form: Form, construction: Construction, first: int
+) -> Iterator[tuple[IdealClasses, Eigenvector, Candidate]]:
+    """From the Brandt module, for any form. ``first`` is the member that fixes the signs."""
+    d, genus = construction.d, construction.genus
+    classes = form.brandt_modules.of(genus, lambda: IdealClasses(order_of(genus)))
+    sublattice, weights = local_weights(classes.order, construction.signs(form, first))
+
+    def solve() -> list[Eigenvector]:
+        eigenvalue, multiplicity = partial(form.twisted_eigenvalue, d), construction.multiplicity(form)
+        return eigenvectors(classes, form.k, form.field.field, eigenvalue, form.level, multiplicity)
+
+    for F in form.eigenvectors.of((genus, d), solve):
+        yield classes, F, Candidate(theta_sums(classes, F, construction.l, sublattice, weights), F.basis)
+
+
+def _candidates(form: Form, construction: Construction, first: int) -> Iterator[Candidate]:
+    """A rational form of weight 2 needs no ideal classes."""
+    if not form.is_like_a_curve:
+        yield from (candidate for _, _, candidate in brandt_candidates(form, construction, first))
+    elif construction.multiplicity(form):
+        order = form.orders.of(construction.genus, lambda: order_of(construction.genus))
+        if len(genus := WeightedGenus(order, construction.signs(form, first))):
+            operators = genus.operators(partial(form.twisted_eigenvalue, construction.d), form.level)
+            for G in common_kernel(operators, len(genus), 1, may_be_zero=True):
+                yield Candidate([genus.theta_sum(G)], [QQ(1)])
+
+
+def scaled_series(packet: Packet, construction: Construction, candidate: Candidate) -> ThetaSeries | None:
+    """Scaled to its first nu_D, and compared with the next; ``None`` if it is zero."""
+    known = anchors(packet)
+    D = np.array(list(known))
+    raw = np.column_stack([scattered(S, construction.exponents(D)) for S in candidate.sums])
+    values = [combination(row, candidate.basis) for row in raw * twisting_signs(packet, construction.d, D)[:, None]]
+    if not any(values):
+        return None
+    factor = known[int(D[0])] / values[0] if values[0] else 0
+    for (member, nu), value in zip(known.items(), values, strict=True):
+        if factor * value != nu:
+            raise VerificationError("a coefficient by theta against cycles", member, factor * value, nu)
+    return ThetaSeries(packet, construction, candidate.sums, [factor * b for b in candidate.basis])
 
 
 def build_series(packet: Packet, construction: Construction) -> ThetaSeries | None:
-    """The series of a construction, scaled to its first nu_D and compared with the next; ``None`` if it is zero."""
-    form, anchors = packet.form, _anchors(packet)
-    d, l, genus = construction.d, construction.l, construction.genus
-    D, first = np.array(list(anchors)), min(anchors, key=abs)
-    classes = form.brandt_modules.of(genus, lambda: IdealClasses(order_of(genus)))
-    sublattice, weights = local_weights(classes.order, construction.signs(form, first))
-    for F in form.eigenvectors.of((genus, d), lambda: _eigenvectors(form, classes, construction)):
-        sums = theta_sums(classes, F, l, sublattice, weights)
-        raw = np.column_stack([S.at(construction.exponents(D)) for S in sums]) * twisting_signs(packet, d, D)[:, None]
-        values = [combination(row, F.basis) for row in raw]
-        if any(values):
-            factor = anchors[first] / values[0] if values[0] else 0
-            for (member, nu), value in zip(anchors.items(), values, strict=True):
-                if factor * value != nu:
-                    raise VerificationError("a coefficient by theta against cycles", member, factor * value, nu)
-            return ThetaSeries(packet, construction, classes, F, sums, [factor * b for b in F.basis])
-    return None
+    """The first series of a construction that is not zero."""
+    candidates = _candidates(packet.form, construction, next(iter(anchors(packet))))
+    return next(filter(None, (scaled_series(packet, construction, candidate) for candidate in candidates)), None)
 
 
 class ThetaMethod:

@@ -13,7 +13,7 @@ from ..forms.form import Form
 from ..kernels.progress import phase
 from ..kernels.sorting import sort_by_key
 from ..kernels.workers import Workers
-from ..methods.base import EvenRows, Method, Resources
+from ..methods.base import EvenRows, Method, Resources, reads_tables
 from ..methods.cycles import CycleMethod
 from ..methods.series import SeriesMethod
 from ..methods.theta import ThetaMethod
@@ -147,12 +147,12 @@ def _plans(form: Form, D: np.ndarray, options: Options, workers: Workers) -> lis
     """A theta series serves one packet. The cycles and the series take all their rows of one sign together."""
     if len(D):
         require_reach(options.method, abs(int(D[-1])))
-    groups = even_groups(form, D, options, workers)
+    groups = [(rows._replace(scaled=options.scaled), own) for rows, own in even_groups(form, D, options, workers)]
     for sign in {rows.sign for rows, _ in groups}:
         packet_sums(form, sign).auxiliaries(
             [rows.packet.code for rows, _ in groups if rows.packet and rows.sign == sign]
         )
-    if len(groups) > 1:
+    if len(groups) > 1 and options.scaled and not reads_tables(form):
         # The first rows meet nearly all the families. Any later one is normalised with its packet.
         normalisations(families(form).even_among(D[:FAMILY_SEARCH_ROWS], workers))
     plans, pooled = [], defaultdict(list)
@@ -165,7 +165,7 @@ def _plans(form: Form, D: np.ndarray, options: Options, workers: Workers) -> lis
         rows, positions = own[0]
         if len(own) > 1:
             positions = np.sort(np.concatenate([positions for _, positions in own]))
-            rows = EvenRows(form, gathered(D, positions, workers))
+            rows = EvenRows(form, gathered(D, positions, workers), scaled=options.scaled)
         plans.append(_Plan(rows, positions, SeriesMethod(rows) if options.method == "series" else CycleMethod(rows)))
     return plans
 

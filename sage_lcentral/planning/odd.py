@@ -33,7 +33,7 @@ class RankComputation:
 
     def __init__(self, curve: Curve, D: np.ndarray, options: Options, working_memory: int) -> None:
         self.curve, self.D, self.options, self.memory = curve, D, options, working_memory
-        self.even_options = replace(options, method="auto", kind="values", even_only=True, odd_only=False)
+        self.even_options = replace(options, method="auto", kind="values", even_only=True, odd_only=False, scaled=False)
         self.ranks, self.checks = np.zeros(len(D), np.int8), np.zeros(len(D), np.uint8)
         base, t = curve.computed_as
         assert isinstance(base, Curve)

@@ -52,6 +52,7 @@ class Options:
     squarefree: bool = False
     kind: str = "values"  # of the table
     odd_only: bool = False
+    scaled: bool = True  # whether m is wanted, and not just where it vanishes
     prepared: Prepared | None = None
 
     @classmethod

@@ -4,8 +4,7 @@ Cross-check a computed table.
 ``"all"`` compares every row with the exponential series. ``"auto"`` and ``"sample"`` do so from the smallest |D| on,
 while a fixed budget lasts, and ``"auto"`` has computed every even row twice, with its sign. All three also compare a
 seeded sample, with signs, with the cycle method, or its second auxiliary discriminant where cycles were the method. Two
-exact methods share their kappa, so that is compared with the series at the first member of each family, wherever the
-rows lie.
+exact methods share their kappa, so that has a check of its own.
 """
 
 from bisect import bisect_left
@@ -22,7 +21,8 @@ from ..kernels.progress import phase
 from ..kernels.workers import Workers
 from ..methods.base import EvenRows, Resources
 from ..methods.cycles import CycleMethod
-from ..methods.series import SeriesCheck, check_kappas, check_odd_twists
+from ..methods.kappas import check_kappas
+from ..methods.series import SeriesCheck, check_odd_twists
 from ..support import costs, limits
 from ..support.arithmetic import count_below
 from ..tables.report import CHECKS, Verification
@@ -78,8 +78,9 @@ def cross_check(
     report = Verification(len(D), methods, odd=len(D) - sum(len(part.m) for part in parts))
     if mode == "none" or not len(D):
         return checks, report
-    reach, margin = (0, 0.0) if "series" in methods else _by_series(form, D, m, mode, workers)
-    kappa_unchecked = _check_kappas(form, parts, workers)
+    scaled = all(part.rows.scaled for part in parts)
+    reach, margin = (0, 0.0) if "series" in methods else _by_series(form, D, m, mode, scaled, workers)
+    kappa_unchecked = _check_kappas(form, parts, workers) if scaled else 0
     checks[check_sample(parts, SAMPLE, workers)] = CHECKS.index("cycles")
     for part in (part for part in parts if part.second not in (None, UNAFFORDABLE)):
         checks[part.positions] = CHECKS.index(part.second)
@@ -120,14 +121,16 @@ def _check_kappas(form: Form, parts: list[Computed], workers: Workers) -> int:
     )
 
 
-def _by_series(form: Form, D: np.ndarray, m: np.ndarray, mode: str, workers: Workers) -> tuple[int, float]:
+def _by_series(
+    form: Form, D: np.ndarray, m: np.ndarray, mode: str, scaled: bool, workers: Workers
+) -> tuple[int, float]:
     """Check all rows up to some |D|; return that |D| and the worst margin."""
     known, margin = families(form), 0.0
     reach = abs(int(D[-1])) if mode == "all" else min(abs(int(D[-1])), _longest_series(form))
     near = D[: count_below(D, reach + 1)]
     codes = known.classes.codes(near, workers)
     even = np.flatnonzero(known.root_numbers[codes] == 1)
-    plan = SeriesCheck(form, near[even], m[even], workers) if len(even) else None
+    plan = SeriesCheck(form, near[even], m[even], workers, scaled) if len(even) else None
     if plan is not None and mode != "all" and (count := _within_budget(plan)) < len(plan.D):
         reach = abs(int(plan.D[count])) - 1
     # These series are the longest, so they bring the a_n for the others.

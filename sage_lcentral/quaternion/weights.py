@@ -70,9 +70,14 @@ def _scalar_table(gram: np.ndarray, v0: np.ndarray, p: int, signs: Signs) -> np.
     table = legendre_table(p) if signs.l % p == 0 else (np.arange(p) > 0).astype(np.int8)
     if signs.eta[p] == 1:
         return table
-    ratio = unit_part(-(v0 @ gram @ v0) // 2, p) * pow(unit_part(signs.discriminant, p), -1, p)
-    root = np.arange(p) * (unit_part(signs.D0, p) * sqrt_mod_prime(ratio % p, p) % p) % p
+    root = np.arange(p) * _root_factor(gram, v0, p, signs) % p
     return np.where(2 * root < p, table, -table)
+
+
+def _root_factor(gram: np.ndarray, v0: np.ndarray, p: int, signs: Signs) -> int:
+    """Modulo an odd p, z times this is a root of the unit part of D D0."""
+    ratio = unit_part(-(v0 @ gram @ v0) // 2, p) * pow(unit_part(signs.discriminant, p), -1, p)
+    return int(unit_part(signs.D0, p) * sqrt_mod_prime(ratio % p, p) % p)
 
 
 def _linear_weight(gram: np.ndarray, v0: np.ndarray, p: int, signs: Signs) -> list[PeriodicWeight]:
@@ -82,6 +87,9 @@ def _linear_weight(gram: np.ndarray, v0: np.ndarray, p: int, signs: Signs) -> li
     table, m = _scalar_table(gram, v0, p, signs), 4 if p == 2 else p
     power = p ** valuation(v0 @ gram @ v0, p)
     form = gram @ v0 // power * pow(v0 @ gram @ v0 // power, -1, m) % m
+    if p > 2 and signs.eta[p] == -1:  # a multiple of z is the root itself, and psi_p is then the same table everywhere
+        factor = _root_factor(gram, v0, p, signs)
+        form, table = form * factor % p, table[np.arange(p) * pow(factor, -1, p) % p]
     return [PeriodicWeight(form.astype(np.int64)[None, :], table[:m])]
 
 

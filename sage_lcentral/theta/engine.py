@@ -20,16 +20,18 @@ import numpy as np
 
 from ..kernels.workers import Workers
 from ..support import costs
+from .cosets import CosetSeries
 from .lattices import ThetaSum
 from .planning import Tuning, plan_products, seconds_of
 from .products import Products
-from .slicing import Stack, slice_lattices
+from .slicing import Stack, least_seconds, slice_lattices
 
 LONGEST_ENUMERATION = 10**8  # exponents
+FEW_LATTICES = 8
 
 
 class Coefficients(NamedTuple):
-    """Some coefficients, and whether a checksum saw them. Enumeration has none."""
+    """Some coefficients, and whether a checksum saw them. Plain enumeration has none."""
 
     values: np.ndarray
     checksummed: bool
@@ -54,13 +56,28 @@ def evaluate(
     workers, tuning = workers or Workers(), tuning or Tuning()
     if not theta.lattices or not len(n):
         return Coefficients(np.zeros(len(n), np.int64), checksum)
-    enumeration = _enumeration_seconds(theta, n, tuning)
-    if enumeration > costs.SLICING * len(theta.lattices):
+    direct = _point_by_point(theta, n, workers, tuning)
+    if _is_worth_slicing(theta, n, direct.seconds):
         products = Products(slice_lattices(theta, abs(int(n[0])), abs(int(n[-1]))), n, checksum, tuning, workers)
-        if (values := products.cheaper_than(enumeration, theta.bound)) is not None:
+        if (values := products.cheaper_than(direct.seconds, theta.bound)) is not None:
             return Coefficients(values, checksum)
-    with workers.stage("theta series", enumeration):
-        return Coefficients(theta.by_enumeration(n, workers), False)
+    with workers.stage("theta series", direct.seconds):
+        return Coefficients(direct.run(), checksum and direct.has_checksum)
+
+
+def scattered(theta: ThetaSum, n: np.ndarray) -> np.ndarray:
+    """A few small coefficients c(|n|), for increasing |n|, as Python integers."""
+    if len(theta.lattices) < FEW_LATTICES or not CosetSeries.serves(theta, abs(int(n[-1]))):
+        return theta.at(n)
+    return CosetSeries(theta, n).coefficients(Workers(), Tuning().memory).astype(object)
+
+
+class Planned(NamedTuple):
+    """Work that has yet to be done, with its estimated cost."""
+
+    seconds: float
+    run: Callable[[], np.ndarray]
+    has_checksum: bool = True
 
 
 class Residues:
@@ -74,25 +91,31 @@ class Residues:
     def stacks(self) -> list[Stack]:
         return slice_lattices(self.theta, *self.range)
 
-    def plan(self, n: np.ndarray, workers: Workers, tuning: Tuning, checksum: bool) -> "Planned":
+    def plan(self, n: np.ndarray, workers: Workers, tuning: Tuning, checksum: bool) -> Planned:
         """For the residues of the c(|n|), with increasing |n| > 0."""
-        enumeration = _enumeration_seconds(self.theta, n, tuning)
-        if enumeration > costs.SLICING * len(self.theta.lattices):
+        direct = _point_by_point(self.theta, n, workers, tuning)
+        if _is_worth_slicing(self.theta, n, direct.seconds):
             products = Products(self.stacks, n, checksum, tuning, workers)
-            if seconds_of(steps := plan_products(self.stacks, n, False, tuning, workers)) < enumeration:
+            if seconds_of(steps := plan_products(self.stacks, n, False, tuning, workers)) < direct.seconds:
                 return Planned(seconds_of(steps), lambda: products.multiply(steps, self.q) % self.q)
-        return Planned(enumeration, lambda: self.theta.by_enumeration(n, workers) % self.q)
+        return direct._replace(run=lambda: direct.run() % self.q)
 
 
-class Planned(NamedTuple):
-    """Work that has yet to be done, with its estimated cost."""
-
-    seconds: float
-    run: Callable[[], np.ndarray]
-
-
-def _enumeration_seconds(theta: ThetaSum, n: np.ndarray, tuning: Tuning) -> float:
+def _point_by_point(theta: ThetaSum, n: np.ndarray, workers: Workers, tuning: Tuning) -> Planned:
+    """By cosets, or by plain enumeration where they do not serve."""
     lo, hi = abs(int(n[0])), abs(int(n[-1]))
+    if tuning.kernel in (None, "cosets") and CosetSeries.serves(theta, hi):
+        series = CosetSeries(theta, n)
+        return Planned(0 if tuning.kernel else series.seconds, lambda: series.coefficients(workers, tuning.memory))
+    seconds = theta.enumeration_seconds(lo, hi) if hi - lo < LONGEST_ENUMERATION else inf
     if tuning.kernel:
-        return 0 if tuning.kernel == "enumeration" else inf
-    return theta.enumeration_seconds(lo, hi) if hi - lo < LONGEST_ENUMERATION else inf
+        seconds = 0 if tuning.kernel == "enumeration" else inf
+    return Planned(seconds, lambda: theta.by_enumeration(n, workers), False)
+
+
+def _is_worth_slicing(theta: ThetaSum, n: np.ndarray, seconds: float) -> bool:
+    """Whether the products may beat this time."""
+    return (
+        costs.SLICING * len(theta.lattices) < seconds
+        and least_seconds(theta, abs(int(n[0])), abs(int(n[-1]))) < seconds
+    )

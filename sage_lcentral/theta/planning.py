@@ -28,7 +28,7 @@ class Tuning:
     """Limits and overrides for the products. None of them changes a result."""
 
     memory: int = 3 * 10**9  # bytes of working space
-    kernel: str | None = None  # "enumeration", "shift-add" or "fft"; for a sheet, also "four-step"
+    kernel: str | None = None  # "enumeration", "cosets", "shift-add" or "fft"; for a sheet, also "four-step"
     block: int | None = None  # the most columns, and offsets, in one block
     phases: int | None = None
 

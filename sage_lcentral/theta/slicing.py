@@ -162,6 +162,14 @@ def slicing_seconds(a: float, h: float, step: int, l: int, lo: int, hi: int) -> 
     return stack, costs.BINARY_POINT * (h * l * pi * hi / (step * sqrt(a)) + plane_overhead(h * l / 2, l))
 
 
+def least_seconds(theta: ThetaSum, lo: int, hi: int) -> float:
+    """A hopeful estimate of the products, before any lattice is sliced: the slicing, and the binary series alone."""
+    theta, level = theta.reduced(), sqrt(theta.reduced().lattices[0].determinant / 32)
+    shortest = max(1, level ** (2 / 3))
+    binary = slicing_seconds(shortest, shortest, int(4 * level) + 1, theta.divisor, lo, hi)[1]
+    return len(theta.lattices) * (costs.SLICING + binary)
+
+
 def plane_overhead(planes: float, period: int) -> float:
     """The cost of setting up the planes of one lattice, and its tables of weights, in points of a binary series."""
     return 60 * planes + min(planes, 4 * period) * period**2

@@ -5,13 +5,15 @@ For each curve E' of the isogeny class, the analytic Sha of the twist by D is
 
     Sha(E'_D) = (a rational that depends on the family) * nu_D^2 / (the c_p at the odd p | D outside N).
 
-It is an integer. If E' has all its points of order 2, it is also a multiple of the order of Sha[2], which a descent
-gives. Suppose that nu_D = g would leave nothing to spare at any prime, for one E' or another. Then g divides nu_D, and
-that member cannot lower a gcd g. So the scale of m_D is usually known after a few members of its stretch.
+It is an integer, and a multiple of the order of Sha[2]. If E' has a point of order 2, a descent bounds that from below.
+If it has none, the twists without such c_p > 1 all have one 2-Selmer group (Mazur and Rubin), so their Sha are all odd
+or all even.
+
+Suppose that nu_D = g would leave nothing to spare at any prime, for one E' or another. Then g divides nu_D, and that
+member cannot lower a gcd g. So the scale of m_D is usually known after a few members of its stretch.
 """
 
 from fractions import Fraction
-from functools import cached_property
 from math import gcd, prod
 
 import numpy as np
@@ -22,7 +24,7 @@ from ..support.arithmetic import unit_part
 from ..support.sagemath import QQ, Rational
 from .families import Family
 from .local_factors import SPECIAL_TORSION, local_factors, tamagawa_products
-from .selmer import TwoDescent
+from .selmer import Descent, IsogenyDescent, TwoDescent
 from .square_classes import CODES_AT_2
 
 LARGEST_DEGREE = 163  # of a cyclic isogeny over Q
@@ -43,22 +45,24 @@ class KnownDivisors:
         ratio = Fraction(self.curve.rough_periods[self.sign] / other.rough_periods[self.sign])
         return QQ(ratio.limit_denominator(4 * LARGEST_DEGREE).as_integer_ratio())
 
-    def are_multiples(self, family: Family, D: np.ndarray, is_prime: np.ndarray, square: Rational) -> np.ndarray:
+    def are_multiples(
+        self, family: Family, D: np.ndarray, is_prime: np.ndarray, is_known: np.ndarray, square: Rational
+    ) -> np.ndarray:
         """
         For some members: whether g must divide nu_D. ``square`` is the family's exact kappa times g^2.
 
-        ``is_prime`` tells those whose part outside the level is a prime.
+        ``is_prime`` tells those whose part outside the level is a prime, and ``is_known`` those that g does divide.
         """
-        cofactors, answer = np.abs(D // family.ramified_part), np.zeros(len(D), bool)
+        cofactors, answer = np.abs(D // family.ramified_part), is_known.copy()
         generic = SPECIAL_TORSION % cofactors != 0
         at_2 = CODES_AT_2[D & 63]  # at an odd level, the family does not fix it
-        for residue in set(at_2[generic].tolist()):
+        for residue in set(at_2[generic & ~is_known].tolist()):
             rows = np.flatnonzero(generic & (at_2 == residue))
-            answer[rows] = self._are_multiples(D[rows], cofactors[rows], is_prime[rows], square)
+            answer[rows] |= self._are_multiples(D[rows], cofactors[rows], is_prime[rows], is_known[rows], square)
         return answer
 
     def _are_multiples(
-        self, D: np.ndarray, cofactors: np.ndarray, is_prime: np.ndarray, square: Rational
+        self, D: np.ndarray, cofactors: np.ndarray, is_prime: np.ndarray, is_known: np.ndarray, square: Rational
     ) -> np.ndarray:
         """The same where all D have one square class at 2 too."""
         curves = self.curve.isogeny_class
@@ -69,14 +73,18 @@ class KnownDivisors:
         if unit_part(gcd(*(int(order.numerator()) for order in orders)), 2) > 1:
             return np.zeros(len(D), bool)
         twos = np.array([[int(order.valuation(2))] for order in orders])
-        spare = twos - self._tamagawa[:, np.searchsorted(self._cofactors, cofactors)]
-        if (spare[:, is_prime] > 0).all(axis=0).any():
+        tamagawa = self._tamagawa[:, np.searchsorted(self._cofactors, cofactors)]
+        spare = twos - tamagawa
+        if self.curve.two_torsion == 1:
+            spare -= 2 * ((tamagawa == 0) & ((tamagawa == 0) & (spare > 0) & is_known).any(axis=1, keepdims=True))
+        elif (spare[:, is_prime & ~is_known] > 0).all(axis=0).any():
             row = int(is_prime.argmax())
-            for i, descent in self._descents.items():
-                spare[i, is_prime] -= descent.selmer_rank(int(D[row]), int(cofactors[row])) - 2
+            for i, other in enumerate(curves):
+                spare[i, is_prime] -= _descent(other).sha_exponent(int(D[row]), int(cofactors[row]))
         return (spare <= 0).any(axis=0)
 
-    @cached_property
-    def _descents(self) -> dict[int, TwoDescent]:
-        """By quadratic reciprocity, the rank is the same for all primes with the same square classes at 2N."""
-        return {i: TwoDescent(other) for i, other in enumerate(self.curve.isogeny_class) if other.two_torsion == 4}
+
+def _descent(curve: Curve) -> Descent:
+    if curve.descent is None:
+        curve.descent = TwoDescent(curve) if curve.two_torsion == 4 else IsogenyDescent(curve)
+    return curve.descent

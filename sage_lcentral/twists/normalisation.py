@@ -10,19 +10,21 @@ which is that of D D0. The unit makes m_D0 the least positive integer for which 
 are all algebraic integers. Over Q, that is the sequence with gcd 1 whose first non-zero term is positive.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from math import gcd, sqrt
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..errors import VerificationError
 from ..forms.curves import Curve
 from ..forms.field import CoefficientField
 from ..kernels.workers import Workers
 from ..support import costs
 from ..support.aliases import FieldElement
-from ..support.arithmetic import exact_dot, unit_part, unit_root
+from ..support.arithmetic import exact_dot, narrowed, unit_part, unit_root
 from ..support.memo import Memo
-from ..support.sagemath import RealBall
+from ..support.sagemath import Rational, RealBall
 from ..support.threads import require_main_thread
 from ..support.wide_floats import mantissa_and_exponent
 from .divisors import KnownDivisors
@@ -31,8 +33,9 @@ from .packets import LONGEST_SEARCH, PacketSums, packet_sums
 
 # The stretch. Twists by primes have the fewest Tamagawa factors, and the first members have the torsion.
 FIRST_MEMBERS, PRIME_MEMBERS, LEVEL_MEMBERS = 16, 64, 2
-FIRST_BATCH = 3
 FAMILIES_PER_CURVE = 20  # the local terms of an isogenous curve cost as much as the divisors of so many families
+
+Further: TypeAlias = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
 
 class Normalisation:
@@ -85,6 +88,60 @@ class Normalisation:
         return self._rounded_kappas.of(embedding, lambda: mantissa_and_exponent(self.kappa(embedding, 60)))
 
 
+class Unscaled(Normalisation):
+    """Where only the vanishings are wanted, m_D is left as nu_D, on the basis of a curve's symbol."""
+
+    def __init__(self, family: Family) -> None:
+        self.family, self.form, sums = family, family.form, packet_sums(family.form, family.sign)
+        self.D0 = self.l = sums.auxiliary(family.packet)
+        self.unit = 1 / sums.symbol.basis[0]
+        self.exact_kappa, self._rounded_kappas = _kappa_for_nu(family) / self.unit**2, Memo()
+
+
+class KnownSums(NamedTuple):
+    """
+    Some D of one sign by increasing size. Their nu_D, on the basis of a curve's symbol, is ``factor * column``.
+
+    ``further`` gives the same column for other members of their packet, wherever that is cheaper than their cycles:
+    it returns those members' positions too.
+    """
+
+    D: np.ndarray
+    column: np.ndarray
+    factor: Rational
+    further: Further | None = None
+
+
+class _Sums:
+    """The nu_D of a table that has been computed already, and any others by cycles."""
+
+    def __init__(self, sums: PacketSums, known: KnownSums | None, workers: Workers) -> None:
+        self.sums, self.known, self.workers = sums, known, workers
+        self._sizes = np.zeros(1, np.int64) if known is None else np.abs(known.D)
+
+    def _places(self, D: np.ndarray) -> np.ndarray:
+        return np.minimum(np.searchsorted(self._sizes, np.abs(D)), len(self._sizes) - 1)
+
+    def are_known(self, D: np.ndarray) -> np.ndarray:
+        return self._sizes[self._places(D)] == np.abs(D)
+
+    def nu(self, D: np.ndarray) -> np.ndarray:
+        if self.known is None:
+            return self.sums.nu(D, self.workers) if len(D) else np.zeros((0, 1), np.int64)
+        is_known, column, factor = self.are_known(D), np.zeros(len(D), object), self.known.factor
+        column[is_known] = self.known.column[self._places(D[is_known])]
+        if self.known.further and len(others := np.flatnonzero(~is_known)):
+            rows, values = self.known.further(D[others])
+            column[others[rows]], is_known[others[rows]] = values, True
+        column *= int(factor.numerator())
+        for i in np.flatnonzero(column % int(factor.denominator())):
+            raise VerificationError("nu_D", int(D[i]), column[i] / factor.denominator(), "an integer")
+        column //= int(factor.denominator())
+        if not is_known.all():
+            column[~is_known] = self.sums.nu(D[~is_known], self.workers)[:, 0]
+        return narrowed(column)[:, None]
+
+
 def _kappa_for_nu(family: Family) -> FieldElement:
     """The packet's exact kappa, with the part of its delta_D that is constant on the family."""
     shared = sum(family.ramified_part % p == 0 for p in families(family.form).simple_primes)
@@ -106,35 +163,33 @@ def normalisation(family: Family) -> Normalisation:
     return normalisations([family])[0]
 
 
-def normalisations(even: Sequence[Family]) -> list[Normalisation]:
-    """Those of several families of one form. Their cycle sums are taken together."""
+def normalisations(even: Sequence[Family], known: KnownSums | None = None) -> list[Normalisation]:
+    """Those of several families of one form. Their cycle sums are taken together, unless they are known."""
     for sign in (1, -1):
         if new := [F for F in even if F.sign == sign and F.code not in F.form.scales]:
             require_main_thread()
-            _normalise(new, Workers())
+            _normalise(new, _Sums(packet_sums(new[0].form, sign), known, Workers()))
     return [family.form.scales[family.code] for family in even]
 
 
-def _normalise(new: list[Family], workers: Workers) -> None:
+def _normalise(new: list[Family], source: _Sums) -> None:
     """The stretches are summed in rounds, each of which leaves out what is known not to matter."""
-    form, sign = new[0].form, new[0].sign
-    sums = packet_sums(form, sign)
-    stretches = _first_nonvanishing(new, sums, workers)
-    divisors = None
+    form, sign, sums = new[0].form, new[0].sign, source.sums
+    stretches, divisors = _first_nonvanishing(new, source), None
     if isinstance(form, Curve) and _is_dear(form, stretches, sums):
         divisors = KnownDivisors(form, sign, np.concatenate([s.D // s.family.ramified_part for s in stretches]))
-    batch = FIRST_BATCH if divisors else FIRST_MEMBERS + PRIME_MEMBERS + LEVEL_MEMBERS
+    count = 0 if divisors else FIRST_MEMBERS + PRIME_MEMBERS + LEVEL_MEMBERS
     while stretches:
-        rows = [stretch.next_rows(batch) for stretch in stretches]
-        nu = sums.nu(np.concatenate([stretch.D[own] for stretch, own in zip(stretches, rows, strict=True)]), workers)
+        rows = [stretch.next_rows(count, source) for stretch in stretches]
+        nu = source.nu(np.concatenate([stretch.D[own] for stretch, own in zip(stretches, rows, strict=True)]))
         for stretch, own, found in zip(stretches, rows, np.split(nu, np.cumsum([*map(len, rows)])), strict=False):
             stretch.record(own, found)
         if divisors:
-            _leave_out_multiples(stretches, divisors, sums)
+            _leave_out_multiples([stretch for stretch in stretches if stretch.open.any()], divisors, sums)
         for stretch in stretches:
             if not stretch.open.any():
                 form.scales[stretch.family.code] = Normalisation(stretch.family, stretch.D0, np.vstack(stretch.nu))
-        stretches, batch = [s for s in stretches if s.family.code not in form.scales], 3 * batch
+        stretches, count = [s for s in stretches if s.family.code not in form.scales], 2 * count + 1
 
 
 def _is_dear(curve: Curve, stretches: list["_Stretch"], sums: PacketSums) -> bool:
@@ -147,25 +202,28 @@ def _is_dear(curve: Curve, stretches: list["_Stretch"], sums: PacketSums) -> boo
 
 def _leave_out_multiples(stretches: list["_Stretch"], divisors: KnownDivisors, sums: PacketSums) -> None:
     for stretch in stretches:
-        family, rows = stretch.family, np.flatnonzero(stretch.open)
-        g = gcd(*np.vstack(stretch.nu)[:, 0].tolist()) * sums.symbol.basis[0]
-        square = _kappa_for_nu(family) * g**2
-        stretch.open[rows] = ~divisors.are_multiples(family, stretch.D[rows], stretch.is_prime[rows], square)
+        g = stretch.gcd * sums.symbol.basis[0]
+        square = _kappa_for_nu(stretch.family) * g**2
+        stretch.open &= ~divisors.are_multiples(stretch.family, stretch.D, stretch.is_prime, stretch.is_summed, square)
 
 
-def _first_nonvanishing(new: list[Family], sums: PacketSums, workers: Workers) -> list["_Stretch"]:
+def _first_nonvanishing(new: list[Family], source: _Sums) -> list["_Stretch"]:
     """Find each D0, a few members at a time."""
-    stretches, done, count = [], 0, FIRST_BATCH
+    stretches, done, count = [], 0, 1
     while new:
         if done > LONGEST_SEARCH:
             raise ArithmeticError(f"the first {done} twists in the even family of {new[0].example} vanish")
         D = np.array([family.members(count)[done:] for family in new])
-        nu = sums.nu(D.ravel(), workers).reshape(*D.shape, -1)
+        nu = source.nu(D.ravel()).reshape(*D.shape, -1)
         nonzero = (nu != 0).any(axis=2)
         for i, start in enumerate(nonzero.argmax(axis=1).tolist()):
             if nonzero[i, start]:
                 stretches.append(_Stretch(new[i], done + start, nu[i, start:]))
-        new, done, count = [new[i] for i in np.flatnonzero(~nonzero.any(axis=1))], count, count + FIRST_MEMBERS
+        new, done, count = (
+            [new[i] for i in np.flatnonzero(~nonzero.any(axis=1))],
+            count,
+            min(2 * count, count + FIRST_MEMBERS),
+        )
     return stretches
 
 
@@ -183,12 +241,20 @@ class _Stretch:
         others = sorted(others.difference(primes.tolist()), key=abs)
         self.D = np.concatenate([np.array(others, np.int64), primes])
         self.is_prime, self.open = np.arange(len(self.D)) >= len(others), np.ones(len(self.D), bool)
+        self.is_summed = ~self.open
 
-    def next_rows(self, count: int) -> np.ndarray:
-        """The first that are open, and the first open primes."""
+    def next_rows(self, count: int, source: _Sums) -> np.ndarray:
+        """The first that are open, and the first open primes; or with the count 0, those that cost nothing."""
         rows = np.flatnonzero(self.open)
+        if not count:
+            return rows[source.are_known(self.D[rows])]
         return np.array(sorted({*rows[:count].tolist(), *rows[self.is_prime[rows]][:count].tolist()}))
 
     def record(self, rows: np.ndarray, nu: np.ndarray) -> None:
         self.nu.append(nu)
-        self.open[rows] = False
+        self.open[rows], self.is_summed[rows] = False, True
+
+    @property
+    def gcd(self) -> int:
+        """Of the sums so far, over Q."""
+        return gcd(*(x for nu in self.nu for x in nu[:, 0].tolist()))

@@ -26,6 +26,7 @@ import numpy as np
 from ..forms.curves import Curve
 from ..forms.form import Form
 from ..forms.symbols import ManinSymbol
+from ..kernels.cycle_sums import root_seconds
 from ..kernels.workers import Workers
 from ..support.aliases import FieldElement
 from ..support.arithmetic import crt, exact_product, hilbert_column
@@ -98,6 +99,10 @@ class PacketSums:
     def stretching(self, packet: Packet, second: bool = False) -> Fraction:
         """The discriminant of the forms that are summed for D, over D."""
         return Fraction(self.auxiliary(packet, second))
+
+    def single_seconds(self, packet: Packet, D: np.ndarray) -> np.ndarray:
+        """The estimated cost of nu_D for each of a few members."""
+        return self.symbol.slowdown * root_seconds(np.abs(D * float(self.stretching(packet))))
 
     def exact_kappa(self, packet: Packet) -> FieldElement:
         """kappa over the period, from Birch's formula at l."""

@@ -1,6 +1,7 @@
 """Columns that follow from the normalisations of their rows' families: m_D from nu_D, and kappa_D."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from math import ldexp
 
 import numpy as np
@@ -12,7 +13,7 @@ from ..support.aliases import FieldElement
 from ..support.arithmetic import exact_product
 from ..support.wide_floats import WideFloats
 from .families import Family, families
-from .normalisation import Normalisation, normalisations
+from .normalisation import KnownSums, Normalisation, Unscaled, normalisations
 from .packets import packet_sums
 from .roots import ConventionalRoots
 from .square_classes import members_by_code
@@ -37,15 +38,27 @@ def plain_values(form: Form, D: np.ndarray, m: np.ndarray, workers: Workers) -> 
 class RowScales:
     """The normalisations of the families of some even D, and for each row the number of its own."""
 
-    def __init__(self, form: Form, D: np.ndarray, workers: Workers, family: Family | None = None) -> None:
-        """``family`` promises that it holds all the rows."""
+    def __init__(
+        self,
+        form: Form,
+        D: np.ndarray,
+        workers: Workers,
+        family: Family | None = None,
+        *,
+        scaled: bool = True,
+        sums: KnownSums | None = None,
+    ) -> None:
+        """``family`` promises that it holds all the rows. Some ``sums`` of their sign spare the scales some work."""
         self.form, self.D, self.workers, known = form, D, workers, families(form)
         self.numbers = np.broadcast_to(np.int32(0), D.shape)
+        codes = known.classes.codes(D, workers) if family is None else D[:0]
+        even = known.among(D, codes) if family is None else [family]
+        if scaled:
+            self.scales = normalisations(even, sums)
+        else:
+            self.scales = [form.unscaled.of(F.code, partial(Unscaled, F)) for F in even]
         if family is not None:
-            self.scales = normalisations([family])
             return
-        codes = known.classes.codes(D, workers)
-        self.scales = normalisations(known.among(D, codes))
         numbers = np.zeros(known.classes.code_count, np.int32)
         numbers[[scale.family.code for scale in self.scales]] = np.arange(len(self.scales))
         self.numbers = numbers[known.family_codes].take(codes)

@@ -1,0 +1,61 @@
+"""
+The check of kappa, which all exact methods share, and so cannot check for each other.
+
+On a packet, kappa_D m_D^2 is one constant times delta_D nu_D^2 / |D|^(k - 1/2). Every family must fit that formula
+exactly. The series then tests the formula itself, at the D0 of some families: the cheapest of each packet, the cheapest
+of each square class at each prime of the level, and as many more as a budget allows.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..errors import VerificationError
+from ..forms.form import Form
+from ..forms.lseries import check_values, checking_lengths
+from ..kernels.workers import Workers
+from ..support import costs, limits
+from ..twists.families import families
+from ..twists.normalisation import Normalisation
+from ..twists.packets import packet_sums
+from .series import SeriesCheck
+
+WITNESS_SECONDS = 30  # for the a_n of a family that the others rest on
+SPARE_SECONDS = 0.5  # for the a_n of the others, and again for their series
+
+
+def check_kappas(form: Form, scales: Sequence[Normalisation], workers: Workers) -> None:
+    """Whatever rows are asked for. A family stays unchecked if a series that it rests on is out of reach."""
+    if all(scale.kappa_is_checked is not None for scale in scales):
+        return
+    D0 = np.array([scale.D0 for scale in scales])
+    _require_packet_formula(form, scales, D0)
+    first = SeriesCheck(form, D0, form.field.integers([scale.m0 for scale in scales]), workers)
+    lengths = checking_lengths(form, first.A, first.values)
+    order, seconds = np.argsort(lengths), np.array([form.coefficient_seconds(int(T)) for T in lengths])
+    is_near = (lengths <= limits.SERIES_LENGTH) & (seconds <= WITNESS_SECONDS)
+    is_chosen, is_covered = seconds <= SPARE_SECONDS, np.ones(len(scales), bool)
+    is_chosen[order] &= np.cumsum(lengths[order]) * costs.SERIES_TERM <= SPARE_SECONDS
+    for labels in _groupings(form, scales):
+        _, cheapest, groups = np.unique(labels[order], return_index=True, return_inverse=True)
+        is_chosen[order[cheapest]] = True
+        is_covered[order] &= is_near[order[cheapest]][groups]
+    is_new = np.array([not scale.kappa_is_checked for scale in scales])
+    if len(rows := np.flatnonzero(is_chosen & is_near & is_new)):
+        check_values(form, D0[rows], first.values[rows], "kappa_D m_D^2", workers)
+    for scale, is_checked in zip(scales, (is_covered | ~is_new).tolist(), strict=True):
+        scale.kappa_is_checked = is_checked
+
+
+def _groupings(form: Form, scales: Sequence[Normalisation]) -> list[np.ndarray]:
+    """A label for each family: its packet; and for each prime, its sign and its square class there."""
+    known, codes = families(form), np.array([scale.family.code for scale in scales])
+    return [known.packet_codes[codes], *(2 * known.classes.local_codes(p)[0][codes] + codes % 2 for p in form.primes)]
+
+
+def _require_packet_formula(form: Form, scales: Sequence[Normalisation], D0: np.ndarray) -> None:
+    for scale, delta in zip(scales, families(form).delta(D0).tolist(), strict=True):
+        family = scale.family
+        expected = packet_sums(form, family.sign).exact_kappa(family.packet) * delta / scale.unit**2
+        if (found := scale.exact_kappa * family.delta(scale.D0)) != expected:
+            raise VerificationError("kappa_D m_D^2 against the constant of its packet", scale.D0, found, expected)
