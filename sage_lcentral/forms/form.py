@@ -78,6 +78,7 @@ class Form(ABC):
         # What the form owns. Each is built when it is first needed, and lives as long as the form.
         self.known_coefficients = np.zeros((0, field.degree), np.int64)
         self.local_twists: Memo[tuple[int, int], LocalData] = Memo()  # by prime discriminant and prime
+        self.local_signs: Memo[tuple[int, tuple[int, int]], int] = Memo()  # eta_p, by prime and square class
         self.symbols: Memo[int, ManinSymbol] = Memo()  # by sign
         self.periods: Memo[tuple[int, int, int], RealBall] = Memo()  # by sign, embedding and precision
         self.nonvanishing: Memo[int, bool] = Memo()  # by D: whether the series shows that L != 0
@@ -191,7 +192,8 @@ class Form(ABC):
 
     def eta(self, D: int, p: int) -> int:
         """The local sign eta_p(D) of the module's formula."""
-        return self.local_data(D, p).root_number * hilbert_unit(D, -1, p)
+        key = p, square_class(D, p)
+        return self.local_signs.of(key, lambda: self.local_data(D, p).root_number * hilbert_unit(D, -1, p))
 
     def root_number(self, D: int) -> int:
         """The sign of the functional equation of L(f, D, s)."""

@@ -9,6 +9,7 @@ With t = 2 pi n Im c and rho = |z - c| / Im c <= 0.373, the n-th term is b_n exp
 number of size rho t. That bounds what the polynomial leaves out, and its roundings, term by term.
 """
 
+from itertools import product
 from math import exp, factorial, log2, pi, sqrt
 
 import numpy as np
@@ -21,14 +22,27 @@ from ..kernels.workers import Workers
 from ..support import costs
 
 DEPTH = 40  # a series stops where its terms have fallen by exp(-DEPTH)
+LANES = 4
 RHO = sqrt(5) / 6 + 1e-6
 MOST_BANDS = 21  # they take 240 MB, and reach down to 2^-18
+RARE = 1e-3  # one band more is taken, if more points than this would lie below those
 
 
 def band_count(curve: Curve) -> int:
     """Enough for all Heegner points at a squarefree level, and for nearly all at another."""
     lowest = sqrt(3) / (2 * curve.level) / (1 if max(curve.exponents.values()) == 1 else 8)
-    return min(MOST_BANDS, int(log2(native.TOP_HEIGHT / lowest)) + 1)
+    wanted = int(log2(native.TOP_HEIGHT / lowest)) + 1
+    return wanted if wanted <= MOST_BANDS else MOST_BANDS + (share_below(curve, MOST_BANDS) > RARE)
+
+
+def floor_of(bands: int) -> float:
+    """The least height in so many bands."""
+    return native.TOP_HEIGHT / 2**bands
+
+
+def share_below(curve: Curve, bands: int) -> float:
+    """Of the Heegner points, roughly. Each involution lifts a point above y / N with a chance of 3 / (pi y)."""
+    return max(0, 1 - 3 / (pi * curve.level * floor_of(bands))) ** 2 ** len(curve.primes)
 
 
 def table_seconds(curve: Curve) -> float:
@@ -48,7 +62,9 @@ class TaylorTable:
         self.starts = np.cumsum([0] + [self._cells_in_period(band) // 2 + 1 for band in bands])
         self.cells = np.empty((self.starts[-1], 2 * native.TAYLOR_TERMS))
         self.extend(_terms(bands[-1]) + 1, workers)
-        self.errors = np.array(workers.map(self._fill, bands[::-1], costs.TAYLOR_CELL * len(self.cells))[::-1])
+        groups = list(product(bands[::-1], range(native.TAYLOR_TERMS // LANES)))
+        workers.map(lambda task: self._fill(*task), groups, costs.TAYLOR_CELL * len(self.cells))
+        self.errors = np.array(workers.map(self._error, bands[::-1], 20 * costs.ROW * len(self.b))[::-1])
 
     def extend(self, terms: int, workers: Workers) -> None:
         """Know this many b_n. The few points below the table need more than the table does."""
@@ -59,17 +75,27 @@ class TaylorTable:
     def _cells_in_period(band: int) -> int:
         return 1 << max(0, band - 1)
 
-    def _fill(self, band: int) -> float:
-        K, count, y0 = native.TAYLOR_TERMS, self._cells_in_period(band), native.TOP_HEIGHT / 2 ** (band + 1)
-        n = np.arange(_terms(band) + 1)
-        t = 3 * pi * y0 * n
-        terms = np.zeros(-(-len(n) // count) * count)
-        terms[n] = self.b[n] * np.exp(-t)
-        size, cells = np.abs(terms[n]), self.cells[self.starts[band] : self.starts[band + 1]].reshape(-1, K // 4, 2, 4)
-        for k in range(K):
-            spectrum = rfft(terms.reshape(-1, count).sum(axis=0))
-            cells[:, k // 4, 0, k % 4], cells[:, k // 4, 1, k % 4] = spectrum.real, -spectrum.imag
-            terms[: len(n)] *= t / (1.5 * (k + 1))
+    def _series(self, band: int) -> tuple[np.ndarray, np.ndarray]:
+        """The t, and the terms at the height of the centres."""
+        t = 3 * pi * floor_of(band + 1) * np.arange(_terms(band) + 1)
+        return t, self.b[: len(t)] * np.exp(-t)
+
+    def _fill(self, band: int, group: int) -> None:
+        """The coefficients of four powers of w, which share a line of the cache."""
+        count, (t, series), first = self._cells_in_period(band), self._series(band), LANES * group
+        terms, folded = np.zeros(-(-len(t) // count) * count), np.empty((LANES, count))
+        t /= 1.5
+        terms[: len(t)] = series * (t**first / factorial(first))
+        for lane in range(LANES):
+            folded[lane] = terms.reshape(-1, count).sum(axis=0) * (factorial(first) / factorial(first + lane))
+            terms[: len(t)] *= t
+        spectra, rows = rfft(folded).T, slice(self.starts[band], self.starts[band + 1])
+        cells = self.cells[rows].reshape(len(spectra), -1, 2, LANES)
+        cells[:, group, 0], cells[:, group, 1] = spectra.real, -spectra.imag
+
+    def _error(self, band: int) -> float:
+        K, y0, (t, series) = native.TAYLOR_TERMS, floor_of(band + 1), self._series(band)
+        size = np.abs(series)
         whole = np.exp(RHO * t)
         beyond = np.where(RHO * t < K, (RHO * t) ** K / factorial(K) / (1 - np.minimum(RHO * t, K) / (K + 1)), whole)
         rounding = 2.0**-53 * whole * (8 * band + 250 + 10 * t)

@@ -38,7 +38,7 @@ from ..twists.families import Packet, families
 from ..twists.local_factors import SPECIAL_TORSION
 from ..twists.packets import Auxiliary, packet_sums
 from .long_sums import GUARD_BITS, LONGEST_SERIES, LongSum
-from .tabulated import DEPTH, MOST_BANDS, TaylorTable, table_seconds
+from .tabulated import DEPTH, TaylorTable, band_count, floor_of, share_below, table_seconds
 
 LEFT_OUT = 1e-13  # the most that a point above the ceiling adds, in double precision
 LONG_SECONDS = 0.02  # a longer sum is shared among the threads
@@ -104,11 +104,11 @@ class TwistedPoints:
         limits.require(what, -int(D[row]) * int(l[row]), limits.HEEGNER_SUM_DISCRIMINANT)
         return l, packet_sums(self.curve, 1 if l[0] > 0 else -1).roots(D, l, l)
 
-    def _modular_curve(self, tolerance: float) -> Any:
-        """``tolerance`` is the logarithm of what a point that is left out may add."""
+    def _modular_curve(self, tolerance: float, floor: float = 0) -> Any:
+        """``tolerance`` is the logarithm of what a point that is left out may add. One below the floor tries harder."""
         signs = np.array([self.curve.local_data(1, p).root_number for p in self.curve.primes], np.int8)
         ceiling = 1 + (log(self.curve.level / 15) - tolerance) / (2 * pi)
-        return native.ModularCurve(next(iter(self.curve.symbols.values())).line.kernel, signs, ceiling)
+        return native.ModularCurve(next(iter(self.curve.symbols.values())).line.kernel, signs, ceiling, floor)
 
     def unit(self, sign: int) -> Rational:
         """Over the period of that sign."""
@@ -135,14 +135,15 @@ class TwistedPoints:
     # ---- In double precision ----
 
     def seconds(self, D: np.ndarray, l: np.ndarray) -> np.ndarray:
-        """The estimated cost of each sum. At a large level, most points lie below the table and need a series."""
-        below = max(0, self.curve.level / 2 ** len(self.curve.primes) - 2 ** (MOST_BANDS - 4))
-        each = costs.HEEGNER_ROOT * self._slowdown + DEPTH / (2 * pi) * below * costs.SERIES_TERM
+        """The estimated cost of each sum. At a large level, some points lie below the table and need a series."""
+        terms = DEPTH / (2 * pi) * self.curve.level * share_below(self.curve, band_count(self.curve))
+        each = costs.HEEGNER_ROOT * self._slowdown + terms * costs.SERIES_TERM
         return costs.CYCLE + each * np.sqrt(np.abs(D.astype(float) * l))
 
     @cached_property
     def _slowdown(self) -> float:
-        return (1 + len(self.curve.primes)) / 2 + sum(n > 1 for n in self.curve.exponents.values())
+        """Each prime of the level makes more points, and a large table leaves the cache."""
+        return 0.4 + sum(0.6 if n == 1 else 1.1 for n in self.curve.exponents.values()) + min(2, self.curve.level / 1e5)
 
     def set_up_seconds(self) -> float:
         return 0 if self._table else table_seconds(self.curve)
@@ -170,7 +171,7 @@ class TwistedPoints:
     def _sums(
         self, table: TaylorTable, D: np.ndarray, l: np.ndarray, r: np.ndarray, units: list[float], workers: Workers
     ) -> tuple[np.ndarray, np.ndarray]:
-        X, seconds = self._modular_curve(log(LEFT_OUT)), self.seconds(D, l)
+        X, seconds = self._modular_curve(log(LEFT_OUT), floor_of(len(table.errors))), self.seconds(D, l)
         total = float(seconds.sum())
         parts = workers.threads if seconds.max() > max(LONG_SECONDS, total / (4 * workers.threads)) else 1
         count = len(workers.share(len(D), total))

@@ -19,6 +19,9 @@ typedef struct {
     const modular_curve *X;
     genus_character chi;
     i64 discriminant, r, count, left_out;
+    double largest_A; /* of a point that is high enough */
+    int fricke_sign;
+    u64 idempotents[MAX_LEVEL_PRIMES]; /* 1 modulo one prime power of N, and 0 modulo the others */
     heegner_point batch[POINTS_PER_BATCH];
     point_visitor *visit;
     void *context;
@@ -43,25 +46,27 @@ static inline i64 across(const line_factor *f, vector line, vector v)
     return modulo(line.y * modulo(v.x, f->q) - line.x * modulo(v.y, f->q), f->q);
 }
 
-/* Move the point by v = (1, 0), if that vector serves. */
+/* Move the point by v = (1, 0), if that vector serves. Its weight is not yet touched; the sign is returned, or 0. */
 static inline int move_up(const point_search *search, binary_form F, heegner_point *point)
 {
-    const modular_curve *X = search->X;
-    i64 Q = 1, k = 0, sign = 1; /* (k, 1) lies on the line modulo Q */
-    for (i64 i = 0; i < X->line->count; i++) {
-        const line_factor *f = X->line->factors + i;
+    const projective_line *P = search->X->line;
+    const u64 a = remainder_by((u64)F.a, P->N);
+    /* (k, 1) lies on the line modulo Q. One product finds k at all the primes that do not divide a. */
+    u64 Q = P->N.m, k = from_fraction((u64)modulo(-(F.b + search->r) / 2, P->N) * P->reciprocal[a], P->N.m);
+    int sign = search->fricke_sign;
+    for (unsigned rest = P->others[a]; rest; rest &= rest - 1) {
+        const int i = __builtin_ctz(rest);
+        const line_factor *f = P->factors + i;
         const vector line = line_of(f, F, search->r);
-        if (line.y == 0) continue;
-        if (!f->inverse[line.y]) return 0;
-        const i64 slope = modulo(line.x * f->inverse[line.y], f->q);
-        k = Q == 1 ? slope : k + Q * modulo((slope - k) * f->inverse[modulo(Q, f->q)], f->q);
-        Q *= (i64)f->q.m, sign *= X->signs[i];
+        if (line.y == 0) Q = (uint32_t)Q / (uint32_t)f->q.m, sign *= search->X->signs[i];
+        else if (!f->inverse[line.y]) return 0;
+        else k += remainder_by((u64)(line.x * f->inverse[line.y]), f->q) * search->idempotents[i];
     }
-    point->A = F.a * Q, point->B = F.b + 2 * F.a * k, point->weight *= sign;
-    return 1;
+    point->A = F.a * (i64)Q, point->B = F.b + 2 * F.a * (i64)((uint32_t)remainder_by(k, P->N) % (uint32_t)Q);
+    return sign;
 }
 
-/* ---- Where (1, 0) does not serve ---- */
+/* ---- Where (1, 0) does not serve, or leaves the point below the floor ---- */
 
 static inline vector combination(i64 i, vector s, i64 j, vector t)
 {
@@ -147,8 +152,9 @@ static int change_vector(const point_search *search, binary_form *F)
     for (i64 i = 0; i < P->count; i++) M.lines[i] = line_of(P->factors + i, *F, search->r);
     candidate best = surveyed(&M, (vector){1, 0}), other;
     const unsigned roundest = best.wide;
+    const double high_enough = fmax(HIGH_ENOUGH / (double)P->N.m, search->X->floor);
     if (best.in_cusp > search->X->ceiling) return 0;
-    for (unsigned change = 0; change < 1u << P->count && best.moved * P->N.m < HIGH_ENOUGH; change++) {
+    for (unsigned change = 0; change < 1u << P->count && best.moved < high_enough; change++) {
         vector s, t;
         reduced_lattice(&M, roundest ^ change, &s, &t);
         other = surveyed(&M, s);
@@ -172,15 +178,28 @@ static inline i64 character(const genus_character *chi, binary_form F)
     return value;
 }
 
+/* Try the short vectors, and then search for one. Returns the sign of the involution, or 0 if the point is left out. */
+static inline int place_point(const point_search *search, binary_form F, heegner_point *point)
+{
+    const i64 b = abs64(F.b);
+    const binary_form starts[3] = {F, {F.c, -F.b, F.a}, {F.a - b + F.c, F.b < 0 ? F.b + 2 * F.c : F.b - 2 * F.c, F.c}};
+    for (int i = 0; i < 3 && (double)starts[i].a <= search->largest_A; i++) {
+        const int sign = move_up(search, starts[i], point);
+        if (sign && (double)point->A <= search->largest_A) return sign;
+    }
+    return change_vector(search, &F) ? move_up(search, F, point) : 0;
+}
+
 static void visit_forms(void *context, u64 modulus, const uint32_t *t, i64 count)
 {
     point_search *search = context;
     for (i64 i = 0; i < count; i++) {
-        binary_form F = definite_form(search->discriminant, (i64)modulus, t[i]);
+        const binary_form F = definite_form(search->discriminant, (i64)modulus, t[i]);
         if (!is_reduced(F)) continue;
         heegner_point *point = search->batch + search->count;
-        if (!(point->weight = character(&search->chi, F))) continue;
-        if (!move_up(search, F, point) && !(change_vector(search, &F) && move_up(search, F, point))) search->left_out++;
+        const i64 weight = character(&search->chi, F);
+        if (!weight) continue;
+        if (!(point->weight = weight * place_point(search, F, point))) search->left_out++;
         else if (++search->count == POINTS_PER_BATCH) search->visit(search->context, search->batch, POINTS_PER_BATCH);
         search->count %= POINTS_PER_BATCH;
     }
@@ -190,6 +209,12 @@ i64 for_each_heegner_point(const modular_curve *X, i64 D, i64 l, i64 r, i64 part
                            void *context, stop_flag stop)
 {
     point_search search = {.X = X, .discriminant = D * l, .r = r, .visit = visit, .context = context};
+    const i64 N = (i64)X->line->N.m;
+    search.largest_A = sqrt((double)(-D * l)) / (2 * fmax(HIGH_ENOUGH / (double)N, X->floor)), search.fricke_sign = 1;
+    for (i64 i = 0; i < X->line->count; i++) {
+        const i64 q = (i64)X->line->factors[i].q.m;
+        search.idempotents[i] = (u64)(N / q * inverse_mod(N / q, q)), search.fricke_sign *= X->signs[i];
+    }
     i64 status = build_character(&search.chi, l);
     if (!status) status = for_each_root(D * l, D * l & 1, isqrt(-D * l / 3), part, parts, visit_forms, &search, stop);
     visit(context, search.batch, search.count);

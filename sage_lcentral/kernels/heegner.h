@@ -9,6 +9,7 @@ typedef struct {
     const projective_line *line;
     const int8_t *signs; /* the local root number at each prime of the line */
     double ceiling;      /* a point that lies higher than this in its cusp, in widths of the cusp, is left out */
+    double floor;        /* for a point that lands lower than this, the other involutions are tried too */
 } modular_curve;
 
 /* (-B + sqrt(D l)) / 2A. Its weight is the genus character times the sign of the involution that moved it. */

@@ -4,7 +4,7 @@ cdef extern from "heegner.h" nogil:
     ctypedef struct modular_curve:
         const projective_line *line
         const int8_t *signs
-        double ceiling
+        double ceiling, floor
     i64 for_each_heegner_point(const modular_curve *, i64, i64, i64, i64, i64,
                                void (*)(void *, const heegner_point *, i64) noexcept nogil, void *, stop_flag)
 
@@ -14,14 +14,15 @@ cdef void append_points(void *context, const heegner_point *points, i64 count) n
 
 
 cdef class ModularCurve:
-    """X_0(N), with the local root numbers of a curve and the ceiling of ``modular_curve``."""
+    """X_0(N), with the local root numbers of a curve and the ceiling and floor of ``modular_curve``."""
 
     cdef modular_curve X
     cdef object owned
 
-    def __init__(self, ProjectiveLine line, const int8_t[::1] signs, double ceiling):
+    def __init__(self, ProjectiveLine line, const int8_t[::1] signs, double ceiling, double floor=0):
         require(signs.shape[0] == line.line.count, "each prime needs a sign")
         self.X.line, self.X.signs, self.X.ceiling, self.owned = &line.line, &signs[0], ceiling, (line, signs)
+        self.X.floor = floor
 
     cdef int check(self, i64 D, i64 l, i64 r) except -1:
         cdef double root = sqrt(-<double>D * l), N = self.X.line.N.m

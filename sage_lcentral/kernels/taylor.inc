@@ -1,6 +1,6 @@
 /* The sum of phi(z) = sum b_n exp(2 pi i n z) over some Heegner points; see heegner/tabulated.py. */
 
-enum { DIRECT_BLOCK = 256, CACHED_BANDS = 8 };
+enum { DIRECT_BLOCK = 256, FETCHED_AHEAD = 6 };
 
 static const double TWO_PI = 6.283185307179586476925, EPSILON = 0x1p-53;
 
@@ -58,7 +58,7 @@ static inline cell_place placed(const taylor_table *table, const heegner_point *
 {
     const i64 cells = (i64)1 << max64(0, band - 1), period = 2 * z->A;
     i64 x = z->B > 0 ? period - z->B : -z->B; /* the real part is x / period */
-    x = (u64)x < (u64)period ? x : mod(x, period);
+    if ((u64)x >= (u64)period) x = mod(x, period);
     const int mirrored = x > z->A;
     x = mirrored ? period - x : x;
     const double inverse = 1 / (double)period, scale = (double)((i64)2 << band) / TOP_HEIGHT;
@@ -91,7 +91,7 @@ static inline void add_value(heegner_total *total, i64 weight, complex_number ph
     }
 }
 
-/* A point_visitor, for a heegner_total. The cells of a batch are fetched before any is needed. */
+/* A point_visitor, for a heegner_total. The cells are fetched a few points before they are needed. */
 static void add_heegner_points(void *context, const heegner_point *points, i64 count)
 {
     heegner_total *total = context;
@@ -109,9 +109,12 @@ static void add_heegner_points(void *context, const heegner_point *points, i64 c
             add_value(total, points[i].weight, summed(table, points + i, y, total));
         } else {
             places[i] = placed(table, points + i, y, band), total->error += table->errors[band];
-            for (int k = 0; k < 2 * TAYLOR_TERMS && band > CACHED_BANDS; k += 8) __builtin_prefetch(places[i].cell + k);
+            __builtin_prefetch(places[i].cell, 0, 2);
         }
     }
-    for (i64 i = 0; i < count; i++)
-        if (places[i].cell) add_value(total, points[i].weight, expanded(places[i]));
+    for (i64 i = -FETCHED_AHEAD; i < count; i++) {
+        const double *later = i + FETCHED_AHEAD < count ? places[i + FETCHED_AHEAD].cell : NULL;
+        for (int k = 0; later && k < 2 * TAYLOR_TERMS + 8; k += 8) __builtin_prefetch(later + min64(k, 2 * TAYLOR_TERMS - 1));
+        if (i >= 0 && places[i].cell) add_value(total, points[i].weight, expanded(places[i]));
+    }
 }

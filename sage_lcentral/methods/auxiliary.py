@@ -9,11 +9,11 @@ that sign is odd, which happens only at square levels with principal series at e
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from itertools import islice, product
-from math import gcd, log, prod
+from math import gcd, log, prod, sqrt
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from ..quaternion.ideals import LARGEST_AUXILIARY_PRIME
 from ..quaternion.orders import Genus
 from ..quaternion.weights import LARGEST_LISTED_PRIME, Signs
 from ..support import costs, limits
-from ..support.arithmetic import hilbert_unit, prime_discriminant, prime_factors, unit_part
+from ..support.arithmetic import hilbert_unit, prime_discriminant, prime_factors, primes_prime_to, unit_part
 from ..support.discriminants import fundamental_part
 from ..theta.cosets import CACHED_SUMS, WIDTHS, Classes, Shape
 from ..theta.slicing import slicing_seconds
@@ -35,6 +35,7 @@ LARGEST_AUXILIARY = 400  # not counting an odd prime whose square divides the le
 CANDIDATES_PER_TWIST = 12
 
 # The shape of the lattices that a construction is expected to have.
+POINTS_PER_ROOT = 0.06  # times X^1.5 sqrt|l|: those of all packets of one sign, both even and odd
 SLICING_EXCESS = 1.2  # the norm of a slicing vector, over the cube root of the determinant
 STACK_GROWTH = 0.6  # n lattices fall into n^0.6 stacks
 POLYNOMIAL_SLOWDOWN = 3  # times k^2: a series for each power of the slicing coordinate, in wider words
@@ -49,6 +50,7 @@ class Construction:
     l: int
     genus: Genus
     ratio: Fraction  # n / D
+    share: float = field(default=1, compare=False)  # of its packet, among the fundamental D of its sign
 
     def exponents(self, D: np.ndarray) -> np.ndarray:
         """The n for which f_D is the twist of f_d by n."""
@@ -74,29 +76,36 @@ class Construction:
         series = min(self._by_products(form.k, lo, hi), by_points)
         return self._set_up(form) + form.field.degree * series
 
-    @property
+    @cached_property
     def _classes(self) -> float:
         """Most have two units."""
         return 2 * float(self.genus.mass) + 1
 
-    @property
-    def _lattices(self) -> float:
-        """One for each orbit of the Atkin-Lehner group."""
-        return 1 + self._classes / 2 ** sum(part.eichler_symbol != 0 for part in self.genus.parts)
+    @cached_property
+    def lattices(self) -> float:
+        """One for each class of weighted lattices."""
+        return 1 + self._classes / prod(part.stabiliser_index for part in self.genus.parts)
 
-    @property
+    @cached_property
     def _ramified(self) -> int:
         """The primes where K is ramified. They divide all norms on the lattices."""
         return prod(part.p for part in self.genus.parts if part.eichler_symbol == 0)
 
-    @property
+    @cached_property
     def _divisor(self) -> int:
         """What is left of |l|, as a condition on the norms, once their common factor is taken out."""
         return abs(self.l) // gcd(self.l, unit_part(self._ramified, 2))
 
+    @cached_property
+    def least_prime(self) -> int:
+        """That has ternary neighbours."""
+        return next(primes_prime_to(2 * self.genus.level * self.l))
+
     def _set_up(self, form: Form) -> float:
         if form.is_like_a_curve:
-            return costs.THETA_SETUP + self._lattices * costs.LATTICE_CLASS
+            return (
+                costs.THETA_SETUP * len(self.genus.parts) + self.lattices * (self.least_prime + 4) * costs.LATTICE_CLASS
+            )
         return costs.THETA_SETUP + self._classes * costs.DENSE_CLASS * form.k**2 * (1 + self._classes / SMALL_MODULE)
 
     def _by_products(self, k: int, lo: int, hi: int) -> float:
@@ -105,27 +114,27 @@ class Construction:
         # A lattice of determinant about level^2 has a shortest vector near the cube root of that.
         shortest = max(3.0, SLICING_EXCESS * (level**2 / self._ramified) ** (1 / 3)) * (1 if self._ramified % 2 else 4)
         each_stack, each_lattice = slicing_seconds(shortest, shortest, step, self._divisor, lo, hi)
-        seconds = self._lattices**STACK_GROWTH * each_stack + self._lattices * (each_lattice + costs.SLICING)
+        seconds = self.lattices**STACK_GROWTH * each_stack + self.lattices * (each_lattice + costs.SLICING)
         return seconds if k == 1 else seconds * POLYNOMIAL_SLOWDOWN * k**2
 
     def _by_cosets(self, lo: int, hi: int) -> float:
-        """Each lattice has 1.05 (|l| n)^1.5 / level pairs of points up to the exponent n, before any are left out."""
-        l, level = abs(self.l), self.genus.level
-        volume = 1.05 * l**1.5 / (level * self._ramified * (1 if self._ramified % 2 else 2))
+        """All lattices together have about h(n l) pairs of points for each exponent n."""
+        l, level, parts = abs(self.l), self.genus.level, self.genus.parts
+        euler_factors = prod(1 - part.eichler_symbol / part.p for part in parts)
+        points = POINTS_PER_ROOT * self.share / abs(self.ratio) * sqrt(l) / euler_factors
         lines = [p for p in prime_factors(l) if 2 * level % p]
-        shape = Shape(self._lattices, prod(p + 1 for p in lines), volume / prod(lines) ** 2, len(self.genus.parts) // 2)
-        rest = self._divisor // prod(lines)  # about one norm in so many is a multiple of it
-        index = rest**2 if rest % 2 == 0 else rest
-        primes = [2, *(part.p for part in self.genus.parts)] + [2] * (level % 2)
-        options = [Classes(1, 1, index / rest, index)]
-        for p in sorted(primes):
-            if options[-1].modulus * p < 8 * hi / CACHED_SUMS:
-                options.append(options[-1] & Classes(p, p / 2, p, p))
-        return min(shape.seconds(classes, lo + 1, hi + 1, width) for classes in options[-2:] for width in WIDTHS[::2])
+        sublattices, rest = prod(p + 1 for p in lines), self._divisor // prod(lines)
+        volume = points / (self.lattices * sublattices) * (2 if rest % 2 == 0 else 1)  # there many weights are 0
+        classes = Classes(1, 1, 1, 1)
+        for p in sorted([2, 2, *(part.p for part in parts)]):
+            if classes.modulus * p < 3 * hi / CACHED_SUMS:
+                classes &= Classes(p, p / 2, p, p)
+        width = min(WIDTHS[1], max(CACHED_SUMS, (hi - lo) // (8 * classes.modulus)))
+        return Shape(self.lattices, sublattices, volume, len(parts) // 2).seconds(classes, lo + 1, hi + 1, width)
 
     def _by_enumeration(self, k: int, lo: int, hi: int) -> float:
         shell = (hi**1.5 - lo**1.5 + hi) * abs(self.l) ** 1.5
-        points = self._lattices * shell / (2 * self.genus.level * self._ramified)
+        points = self.lattices * shell / (2 * self.genus.level * self._ramified)
         return points * (costs.LATTICE_POINT + costs.WEIGHED_POINT * k / self._divisor)
 
 
@@ -142,7 +151,7 @@ def constructions(packet: Packet, lo: int, hi: int) -> list[tuple[float, Constru
         candidates = islice(_auxiliaries(form, d, sign, barred), CANDIDATES_PER_TWIST)
         for l in form.auxiliaries.of((d, sign, barred), partial(list[int], candidates)):
             discriminant = prod(p for p in form.primes if eta[p] != form.eta(d * l, p))
-            construction = Construction(d, l, Genus.of(discriminant, exponents, n * l), Fraction(n, D))
+            construction = Construction(d, l, Genus.of(discriminant, exponents, n * l), Fraction(n, D), packet.share)
             found.append((construction.seconds(form, lo, hi), construction))
     return sorted(found, key=lambda pair: (pair[0], abs(pair[1].l)))
 

@@ -2,11 +2,13 @@
 The check of kappa, which all exact methods share, and so cannot check for each other.
 
 On a packet, kappa_D m_D^2 is one constant times delta_D nu_D^2 / |D|^(k - 1/2). Every family must fit that formula
-exactly. The series then tests the formula itself, at the D0 of some families: the cheapest of each packet, the cheapest
-of each square class at each prime of the level, and as many more as a budget allows.
+exactly. The formula itself is then tested at the D0 of some families, by the series: as many as a budget allows, and at
+any cost the cheapest of each square class at each prime of the level, as all its terms but the constant are local. A
+packet that has no family among those has its constant compared with Birch's sum at a second member.
 """
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -36,21 +38,24 @@ def check_kappas(form: Form, scales: Sequence[Normalisation], workers: Workers) 
     is_near = (lengths <= limits.SERIES_LENGTH) & (seconds <= WITNESS_SECONDS)
     is_chosen, is_covered = seconds <= SPARE_SECONDS, np.ones(len(scales), bool)
     is_chosen[order] &= np.cumsum(lengths[order]) * costs.SERIES_TERM <= SPARE_SECONDS
-    for labels in _groupings(form, scales):
+    for labels in _square_classes(form, scales):
         _, cheapest, groups = np.unique(labels[order], return_index=True, return_inverse=True)
         is_chosen[order[cheapest]] = True
         is_covered[order] &= is_near[order[cheapest]][groups]
-    is_new = np.array([not scale.kappa_is_checked for scale in scales])
-    if len(rows := np.flatnonzero(is_chosen & is_near & is_new)):
+    is_new, is_chosen = np.array([not scale.kappa_is_checked for scale in scales]), is_chosen & is_near
+    if len(rows := np.flatnonzero(is_chosen & is_new)):
         check_values(form, D0[rows], first.values[rows], "kappa_D m_D^2", workers)
+    packets = [scale.family.packet for scale in scales]
+    for packet in set(compress(packets, is_new & is_covered)) - set(compress(packets, is_chosen)):
+        packet_sums(form, packet.sign).check_constant(packet)
     for scale, is_checked in zip(scales, (is_covered | ~is_new).tolist(), strict=True):
         scale.kappa_is_checked = is_checked
 
 
-def _groupings(form: Form, scales: Sequence[Normalisation]) -> list[np.ndarray]:
-    """A label for each family: its packet; and for each prime, its sign and its square class there."""
-    known, codes = families(form), np.array([scale.family.code for scale in scales])
-    return [known.packet_codes[codes], *(2 * known.classes.local_codes(p)[0][codes] + codes % 2 for p in form.primes)]
+def _square_classes(form: Form, scales: Sequence[Normalisation]) -> list[np.ndarray]:
+    """At infinity and at each prime, a label for each family."""
+    classes, codes = families(form).classes, np.array([scale.family.code for scale in scales])
+    return [codes % 2, *(classes.local_codes(p)[0][codes] for p in form.primes)]
 
 
 def _require_packet_formula(form: Form, scales: Sequence[Normalisation], D0: np.ndarray) -> None:

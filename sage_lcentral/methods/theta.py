@@ -194,6 +194,10 @@ class ThetaMethod:
     def seconds(self) -> float:
         return self._best[0] if self._best else inf
 
+    @property
+    def construction(self) -> Construction:
+        return self.series().construction
+
     def series(self) -> ThetaSeries:
         """The first series that is not zero."""
         while self._best is not None:

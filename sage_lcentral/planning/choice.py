@@ -15,7 +15,7 @@ from ..methods.theta import ThetaMethod
 from ..support import costs, limits
 
 REACH = {"theta": limits.THETA_DISCRIMINANT, "heegner": limits.HEEGNER_DISCRIMINANT}  # the largest |D|
-CYCLES_DISCOUNT = 0.6  # cycles run in threads throughout, whereas a short theta series is mostly set-up
+CYCLES_DISCOUNT, SHORT_SECONDS = 0.6, 0.5  # cycles run in threads throughout, whereas a short theta series is set-up
 SECOND_FACTOR, SECOND_SECONDS = 15, 60  # a second computation may cost this many times the first, or this much in all
 
 
@@ -47,11 +47,23 @@ def own_method(name: str, rows: EvenRows) -> Method | None:
 def _cheaper_theta(rows: EvenRows, allowed: Callable[[Construction], bool], at_most: float = inf) -> ThetaMethod | None:
     if abs(int(rows.D[-1])) > REACH["theta"]:
         return None
-    by_cycles = CYCLES_DISCOUNT * CycleMethod(rows).seconds()
+    by_cycles = CycleMethod(rows).seconds()
+    by_cycles -= (1 - CYCLES_DISCOUNT) * min(by_cycles, SHORT_SECONDS)
     if by_cycles < costs.THETA_SETUP or (theta := ThetaMethod(rows, allowed)).seconds() >= min(by_cycles, at_most):
         return None
-    theta.series()
     return theta
+
+
+def ready(method: Method, rows: EvenRows, name: str) -> Method:
+    """The method, once its series is built. If all those of a packet turn out to be zero, cycles take their place."""
+    try:
+        if isinstance(method, ThetaMethod):
+            method.series()
+    except MethodError:
+        if name == "theta":
+            raise
+        return CycleMethod(rows)
+    return method
 
 
 def second_method(first: Method, rows: EvenRows, parts: int) -> Method | None:
@@ -59,7 +71,8 @@ def second_method(first: Method, rows: EvenRows, parts: int) -> Method | None:
     budget, found = max(SECOND_FACTOR * first.seconds(), SECOND_SECONDS / parts), None
     if isinstance(first, ThetaMethod):
         with suppress(MethodError):
-            found = _cheaper_theta(rows, first.series().construction.is_independent_of, budget)
+            found = _cheaper_theta(rows, first.construction.is_independent_of, budget)
+            found = found if found and isinstance(ready(found, rows, "auto"), ThetaMethod) else None
     with suppress(LimitError):
         second: Method = found or CycleMethod(rows, second=isinstance(first, CycleMethod))
         return second if second.seconds() <= budget else None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..forms.form import Form
-from ..kernels.progress import phase
+from ..kernels.progress import expect, phase
 from ..kernels.sorting import sort_by_key
 from ..kernels.workers import Workers
 from ..methods.base import EvenRows, Method, Resources, reads_tables
@@ -22,7 +22,7 @@ from ..tables.table import Table
 from ..twists.families import Positions, families
 from ..twists.normalisation import normalisations
 from ..twists.packets import packet_sums
-from .choice import own_method, require_reach, second_method
+from .choice import own_method, ready, require_reach, second_method
 from .options import Options
 from .series_first import series_come_first, series_table
 from .verification import UNAFFORDABLE, Computed, cross_check, require_equal
@@ -30,7 +30,8 @@ from .verification import UNAFFORDABLE, Computed, cross_check, require_equal
 log = logging.getLogger(__name__)
 
 FAMILY_SEARCH_ROWS = 1 << 20
-SETUP_SHARE, METHOD_SHARE, CHECK_SHARE = 0.15, 0.7, 0.15  # of the progress bar
+SETUP_SHARE, METHOD_SHARE, CHECK_SHARE = 0.1, 0.8, 0.1  # of the progress bar
+SECOND_COST = 1.5  # of a second computation, against the first
 
 
 def table_of(form: Form, D: np.ndarray, options: Options, working_memory: int) -> Table:
@@ -120,10 +121,12 @@ def coefficients_of(
         with phase("setting up", SETUP_SHARE):
             plans = _plans(form, D, options, workers)
         seconds = [plan.method.seconds() for plan in plans]
+        expect(sum(seconds) * (1 + SECOND_COST * (options.verify == "auto")) / workers.threads)
         for (rows, positions, method), own in zip(plans, seconds, strict=True):
             log.debug("%s for %d rows from D = %d on", method.name, len(rows.D), rows.D[0])
             share, twice = METHOD_SHARE * own / sum(seconds), options.verify == "auto" and method.name != "series"
             with phase(f"m by {method.name}", share / (1 + twice), own):
+                method = ready(method, rows, options.method)
                 found = method.coefficients(resources)
             part = Computed(rows, positions, found, method.name, isinstance(method, ThetaMethod) and method.checksummed)
             if twice:

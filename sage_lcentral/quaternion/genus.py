@@ -25,12 +25,12 @@ import numpy as np
 from ..kernels import native
 from ..kernels.workers import Workers
 from ..support import costs
-from ..support.arithmetic import largest, legendre, narrowed, primes_prime_to, valuation
+from ..support.arithmetic import largest, legendre, narrowed, primes_prime_to
 from ..support.linear_algebra import SparseMatrix, from_pari, to_pari
 from ..theta.arrays import LatticeArray
 from ..theta.lattices import ThetaSum, WeightedLattice
 from ..theta.polynomials import Polynomial
-from .orders import LocalOrder, Order
+from .orders import Order
 from .weights import Signs, local_weights
 
 MOST_ROTATIONS = 24  # a multiple of the order of every group of rotations
@@ -104,7 +104,7 @@ class WeightedGenus:
 
     def _require_mass(self, rotations: np.ndarray) -> None:
         mass = Fraction(int((MOST_ROTATIONS // rotations).sum()), 2 * MOST_ROTATIONS)
-        if mass * prod(map(_stabiliser_index, self.genus.parts)) != self.genus.mass:
+        if mass * prod(part.stabiliser_index for part in self.genus.parts) != self.genus.mass:
             raise ArithmeticError("the ternary lattices do not meet the mass formula")
 
     def hecke(self, q: int) -> SparseMatrix:
@@ -137,12 +137,3 @@ class WeightedGenus:
         else:
             coefficients //= gcd(*coefficients.tolist())
         return ThetaSum(LatticeArray(self.rows, narrowed(coefficients), self.tables)[coefficients != 0], self.divisor)
-
-
-def _stabiliser_index(part: LocalOrder) -> int:
-    """
-    That of the local units in the group of (L, +-w), which K^* and the conjugation of K generate with them.
-
-    Where K is ramified at 2 and the order is shallow, a unit already conjugates K.
-    """
-    return 2 if part.eichler_symbol or part.exponent <= valuation(part.K[0], part.p) else 4

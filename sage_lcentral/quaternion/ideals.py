@@ -113,10 +113,6 @@ class IdealClasses:
         classes = self.neighbours(q).classes
         return SparseMatrix(classes, np.ones_like(classes))
 
-    def neighbours_of(self, some: np.ndarray, q: int) -> np.ndarray:
-        """The classes of the neighbours of some classes alone."""
-        return self._look_up(self._expand(self.ideals[some], q))
-
     def atkin_lehner(self, part: LocalOrder) -> np.ndarray:
         """The permutation I -> I W, for the two-sided ideal W of norm p^n; K must not be ramified at p."""
         level = self.order.genus.level

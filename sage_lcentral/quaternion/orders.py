@@ -15,7 +15,7 @@ EXAMPLES::
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import lcm, prod
 from random import Random
 from typing import Any, NamedTuple
@@ -41,6 +41,15 @@ class LocalOrder(NamedTuple):
     def eichler_symbol(self) -> int:
         return self.K[1] if self.K[0] == 1 else 0
 
+    @property
+    def stabiliser_index(self) -> int:
+        """
+        That of the units in the group that they generate with K^* and the conjugation of K, modulo scalars.
+
+        Where K is ramified at 2 and the order is shallow, a unit already conjugates K.
+        """
+        return 2 if self.eichler_symbol or self.exponent <= valuation(self.K[0], self.p) else 4
+
 
 @dataclass(frozen=True)
 class Genus:
@@ -65,8 +74,8 @@ class Genus:
     @cached_property
     def mass(self) -> Fraction:
         """Eichler's mass formula, for the sum of 1/|R_i^*| over the ideal classes."""
-        factors = (Fraction(part.p**2 - 1, part.p * (part.p - part.eichler_symbol)) for part in self.parts)
-        return Fraction(self.level, 24) * prod(factors)
+        numerator = self.level * prod(part.p**2 - 1 for part in self.parts)
+        return Fraction(numerator, 24 * prod(part.p * (part.p - part.eichler_symbol) for part in self.parts))
 
     def multiplicity(self, eta: Callable[[int, int], int]) -> int:
         """
@@ -133,9 +142,24 @@ class Order:
     def norm(self, x: np.ndarray) -> int:
         return int(x.astype(object) @ self.gram @ x) // 2
 
+    def norms(self, rows: np.ndarray) -> np.ndarray:
+        return ((rows.astype(object) @ self.gram) * rows).sum(axis=1) // 2
+
     def conjugation(self, u: np.ndarray) -> np.ndarray:
         """The matrix of v -> u v conj(u), on rows of coordinates in L."""
-        return self.multiply(self.multiply(u, np.eye(4, dtype=int)[1:]), self.conjugate(u))[:, 1:]
+        return self.conjugations(u[None])[0]
+
+    def conjugations(self, rows: np.ndarray) -> np.ndarray:
+        """Those of several quaternions."""
+        pairs = rows.astype(object)[:, :, None] * rows.astype(object)[:, None, :]
+        return (pairs.reshape(-1, 16) @ self._sandwiches).reshape(-1, 3, 3)
+
+    @cached_property
+    def _sandwiches(self) -> np.ndarray:
+        """For each pair (a, b) of the basis, the matrix of v -> a v conj(b) without its first row and column."""
+        basis = np.eye(4, dtype=int)
+        products = self.multiply(self.multiply(basis, basis[1:]), self.conjugate(basis)).reshape(4, 3, 4, 4)
+        return products[..., 1:].transpose(0, 2, 1, 3).reshape(16, 9)
 
     def element(self, x: np.ndarray) -> Any:
         """A row of coordinates as a Sage quaternion."""
@@ -184,10 +208,16 @@ def _maximal_order(genus: Genus) -> Order:
     N = genus.discriminant
     if N % 4 == 3 and any(part.p == N for part in genus.parts):
         return Order((-1, -N), np.array([[2, 0, 0, 0], [0, 2, 0, 0], [1, 0, 1, 0], [0, 1, 0, 1]]), 2, genus)
+    return Order(*_sage_maximal_order(N), genus)
+
+
+@lru_cache(maxsize=64)
+def _sage_maximal_order(N: int) -> tuple[tuple[int, int], np.ndarray, int]:
+    """The invariants of the algebra, and the numerators and the denominator of a basis."""
     algebra = QuaternionAlgebra(ZZ(N))
     basis = [x.coefficient_tuple() for x in algebra.maximal_order().basis()]
     denominator, (a, b) = lcm(*(int(c.denominator()) for x in basis for c in x)), map(int, algebra.invariants())
-    return Order((a, b), np.array([[int(c * denominator) for c in x] for x in basis], object), denominator, genus)
+    return (a, b), np.array([[int(c * denominator) for c in x] for x in basis], object), denominator
 
 
 @main_thread_only

@@ -12,7 +12,6 @@ The orbit is listed only at 2, and at small primes that divide both l and the le
 closed forms. Where K is ramified and p^2 divides the level, the orbit spans only part of L, and that part is kept.
 """
 
-from collections.abc import Iterator
 from random import Random
 from typing import NamedTuple
 
@@ -106,18 +105,15 @@ def _legendre_weight(gram: np.ndarray, p: int) -> PeriodicWeight:
 def _listed_weight(order: Order, basis: np.ndarray, v0: np.ndarray, p: int, signs: Signs) -> PeriodicWeight:
     """The rule itself, modulo the least power of p at which it is consistent and the norm determines z."""
     gram = basis @ order.ternary_gram @ basis.T
-    scalars, units = _scalar_table(gram, v0, p, signs), list(_random_units(order, p))
-    rotations = [_coordinates(basis @ order.conjugation(u), basis, p) for u in units]
+    scalars, (norms, conjugations) = _scalar_table(gram, v0, p, signs), _random_units(order, p)
+    rotations, scale = _coordinates((basis @ conjugations).reshape(-1, 3), basis, p)
     needed, m = p ** valuation(v0 @ gram @ v0 // 2, p) * len(scalars), p
     while m <= LARGEST_LISTED_MODULUS:
         changes = [*(m * gram @ v0), *(m * m * gram.ravel()), *(m * m * gram.diagonal() // 2)]
         if signs.eta[p] == 1 or not any(change % needed for change in changes):
             steps = [
-                (
-                    (rows * pow(scale * order.norm(u), -1, m) % m).astype(np.int64),
-                    hilbert_unit(signs.l, order.norm(u), p),
-                )
-                for u, (rows, scale) in zip(units, rotations, strict=True)
+                ((rows * pow(scale * norm, -1, m) % m).astype(np.int64), hilbert_unit(signs.l, norm, p))
+                for norm, rows in zip(norms, rotations.reshape(-1, 3, 3), strict=True)
             ]
             z = np.array([z for z in range(max(m, len(scalars))) if z % p])
             table = _orbit(np.outer(z, (v0 % m).astype(np.int64)), scalars[z % len(scalars)], steps, m)
@@ -145,19 +141,19 @@ def _grid(m: int) -> np.ndarray:
     return np.indices((m, m, m)).reshape(3, -1).T
 
 
-def _random_units(order: Order, p: int) -> Iterator[np.ndarray]:
-    random, found = Random(p), 0
-    while found < RANDOM_UNITS:
-        u = np.array([random.randrange(64 * p) for _ in range(4)], object)
-        if order.norm(u) % p:
-            found += 1
-            yield u
+def _random_units(order: Order, p: int) -> tuple[list[int], np.ndarray]:
+    """The norms of some units of R_p, and the matrices of their conjugations."""
+    random, units = Random(p), np.zeros((0, 4), object)
+    while len(units) < RANDOM_UNITS:
+        drawn = np.array([random.randrange(64 * p) for _ in range(4 * RANDOM_UNITS)], object).reshape(-1, 4)
+        units = np.vstack([units, drawn[order.norms(drawn) % p != 0]])[:RANDOM_UNITS]
+    return order.norms(units).tolist(), order.conjugations(units)
 
 
 def _orbit_span(order: Order, part: LocalOrder, v0: np.ndarray) -> np.ndarray:
     """The lattice that is spanned by the conjugates of v0 at p, and is L elsewhere."""
-    conjugates = [v0 @ order.conjugation(u) for u in _random_units(order, part.p)]
-    return hermite_form(np.vstack([*conjugates, part.p**8 * np.eye(3, dtype=object)])).astype(object)
+    conjugates = v0 @ _random_units(order, part.p)[1] % part.p**8
+    return hermite_form(np.vstack([conjugates, part.p**8 * np.eye(3, dtype=object)])).astype(object)
 
 
 def _intersection(first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -13,22 +13,17 @@ is no torsion.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from ..forms.curves import Curve
 from ..methods.auxiliary import Construction
-from ..quaternion.congruent import eigenvectors_modulo
-from ..quaternion.eigenvectors import Eigenvector
-from ..quaternion.ideals import IdealClasses
-from ..quaternion.orders import INERT, Genus, LocalOrder
-from ..quaternion.ternary import theta_sums
-from ..quaternion.weights import local_weights
-from ..support.arithmetic import kronecker_column, legendre, prime_factors, primes_prime_to
-from ..support.linear_algebra.modular import LARGEST_PRIME
-from ..support.sagemath import QQ
+from ..quaternion.genus import WeightedGenus
+from ..quaternion.orders import INERT, Genus, LocalOrder, order_of
+from ..support.arithmetic import kronecker_column, legendre, prime_factors
+from ..support.linear_algebra.modular import LARGEST_PRIME, eigenvector_modulo, kernel_seconds
 from ..theta.lattices import ThetaSum
-from ..theta.polynomials import Polynomial
 from ..twists.families import Packet
 
 LEAST_MODULUS = 5
@@ -58,23 +53,19 @@ class Raising:
     def construction(self) -> Construction:
         return raised(self.base, self.p)
 
-    def eigenvectors(self, classes: IdealClasses) -> np.ndarray:
-        """Empty if the eigenvalues leave more than the curve accounts for."""
-        form, d, genus = self.packet.form, self.base.d, self.base.genus
-        eigenvalues = ((r, form.twisted_eigenvalue(d, r)) for r in primes_prime_to(form.level * self.p * self.q))
-        signs = {p: form.local_data(d, p).root_number * (1 if genus.discriminant % p else -1) for p in form.primes}
-        signs[self.p] = -legendre(self.base.l, self.p)
-        return eigenvectors_modulo(classes, self.q, eigenvalues, signs, self.base.multiplicity(form))
+    def genus(self, first: int) -> WeightedGenus:
+        """Its weighted lattices, which serve every q. ``first`` is a plain member that it serves."""
+        signs = self.base.signs(self.packet.form, first)
+        return WeightedGenus(order_of(self.construction.genus), signs._replace(eta=signs.eta | {self.p: -1}))
 
-    def series(self, classes: IdealClasses, F: np.ndarray, first: int) -> ThetaSum:
-        """``first`` is a plain member that it serves."""
-        signs, q = self.base.signs(self.packet.form, first), self.q
-        sublattice, weights = local_weights(classes.order, signs._replace(eta=signs.eta | {self.p: -1}))
-        (theta,) = theta_sums(classes, Eigenvector(0, F.reshape(-1, 1, 1), [QQ(1)]), self.base.l, sublattice, weights)
-        reduced = (
-            Polynomial.constant((int(L.polynomial.coefficients[0]) + q // 2) % q - q // 2) for L in theta.lattices
-        )
-        return replace(theta, lattices=[replace(L, polynomial=c) for L, c in zip(theta.lattices, reduced, strict=True)])
+    def series(self, genus: WeightedGenus) -> ThetaSum | None:
+        """``None`` if the eigenvalues leave more than the curve accounts for, or nothing."""
+        form = self.packet.form
+        if not len(genus) or not self.base.multiplicity(form):
+            return None
+        operators = genus.operators(partial(form.twisted_eigenvalue, self.base.d), form.level * self.q)
+        G = eigenvector_modulo(operators, len(genus), self.q)
+        return None if G is None else genus.theta_sum(G, self.q)
 
     def hecke_factors(self, D: np.ndarray, r: np.ndarray) -> np.ndarray:
         """c(n r^2) / c(n) up to sign, for the exponents n of some members, at primes r outside the level and l."""
@@ -90,7 +81,13 @@ def served_symbol(base: Construction, p: int) -> int:
 def raised(base: Construction, p: int) -> Construction:
     """The same in the algebra that ramifies at p too."""
     genus = Genus(base.genus.discriminant * p, tuple(sorted([*base.genus.parts, LocalOrder(p, 1, INERT)])))
-    return replace(base, genus=genus)
+    return replace(base, genus=genus, share=base.share / 2)
+
+
+def series_seconds(curve: Curve, base: Construction, p: int, lo: int, hi: int) -> float:
+    """The estimated cost of one series for lo <= |D| <= hi."""
+    own = raised(base, p)
+    return own.seconds(curve, lo, hi) + kernel_seconds(own.lattices, own.least_prime + 2)
 
 
 def moduli(curve: Curve, p: int, symbol: int) -> list[int]:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from math import inf
+from typing import Any
 
 import numpy as np
 
@@ -17,21 +18,20 @@ from ..forms.curves import Curve
 from ..kernels.progress import phase
 from ..methods.auxiliary import constructions, is_nonvanishing
 from ..methods.base import Resources
-from ..quaternion.ideals import IdealClasses
-from ..quaternion.orders import Genus, order_of
+from ..quaternion.genus import WeightedGenus
 from ..support import costs, limits
 from ..support.arithmetic import primes_up_to
 from ..theta.engine import Planned, Residues
 from ..twists.families import Packet
 from .checks import FIRST_MEMBERS, HeckeRelations, Witnesses, confirm, require_zeros
-from .raising import Raising, moduli, raised, served_symbol
+from .raising import Raising, moduli, series_seconds, served_symbol
 from .singly import SingleTests
 
 log = logging.getLogger(__name__)
 
-LARGEST_PRIME, BASES = 2000, 12
+LARGEST_PRIME, MOST_OPTIONS = 2000, 120
+BASES, BASES_PER_PRIME = 12, 3
 SAMPLED_ROWS = 4096
-KEPT_CLASSES = 3 * 10**5  # of the Brandt modules that the packets share
 WITNESS_SHARE, SAMPLE_SHARE = 0.5, 0.02  # of the cost of one series
 FORCED_SERIES = 4  # with method="theta", this many are taken at any cost
 FORCED_SECONDS = 0.2  # but the search for their witnesses gets only this, for each packet
@@ -47,18 +47,19 @@ class Tally:
 
 
 class Sieve:
-    """The series of all odd packets of a curve. They share their Brandt modules and eigenvectors."""
+    """The series of all odd packets of a curve."""
 
     def __init__(self, curve: Curve, forced: bool, verify: str, resources: Resources) -> None:
         self.curve, self.forced, self.verify, self.resources = curve, forced, verify, resources
         self.tests, self.tally = SingleTests(curve, "auto", resources.workers), Tally()
-        self._modules: dict[Genus, tuple[IdealClasses, dict[tuple[int, int, int], np.ndarray]]] = {}
+        self._genus: tuple[Any, WeightedGenus] | None = None  # the last one, as several q may share it
 
     def survivors(self, packet: Packet, D: np.ndarray) -> np.ndarray:
         """Of some members by increasing size, the positions of those that no series settles."""
-        if not self.forced and self.tests.plan(D)[1] < 4 * costs.THETA_SETUP:
+        if (singly := inf if self.forced else self.tests.plan(D)[1]) < 4 * costs.THETA_SETUP:
             return np.arange(len(D))
-        options, rows, search = dict(self._options(packet, D)), np.arange(len(D)), Witnesses(packet, self.tests)
+        options = dict(self._options(packet, D, singly / 2))
+        rows, search = np.arange(len(D)), Witnesses(packet, self.tests)
         of_rank_one, used = 1.0, 0  # the estimated share among the survivors
         unchecked = 0  # the series that were passed over for want of witnesses
         excess = 1.0  # of the last series' cost, once its lattices were known, over the first estimate
@@ -88,17 +89,20 @@ class Sieve:
                 log.debug("%s leaves %d; about %.3g s, guessed as %.3g s", raising, len(D), work.seconds, guess)
         return rows
 
-    def _options(self, packet: Packet, D: np.ndarray) -> Iterator[tuple[Raising, float]]:
-        """For each p, symbol and q, the cheapest series; with its cost."""
-        curve, lo, hi = self.curve, abs(int(D[0])), abs(int(D[-1]))
+    def _options(self, packet: Packet, D: np.ndarray, most_seconds: float) -> Iterator[tuple[Raising, float]]:
+        """For each p, symbol and q, the cheapest series; with its cost. It grows with p, which soon ends the list."""
+        curve, lo, hi, count = self.curve, abs(int(D[0])), abs(int(D[-1])), 0
         bases = list(islice((b for _, b in constructions(packet, lo, hi) if is_nonvanishing(curve, b)), BASES))
         for p in primes_up_to(LARGEST_PRIME)[1:].tolist():
-            possible = [b for b in bases if curve.level * b.l % p and b.genus.level * p <= limits.BRANDT_LEVEL]
-            for symbol in {served_symbol(base, p) for base in possible}:
-                if primes := moduli(curve, p, symbol):
-                    own = {b: raised(b, p).seconds(curve, lo, hi) for b in possible if served_symbol(b, p) == symbol}
-                    base = min(own, key=own.__getitem__)
-                    yield from ((Raising(packet, base, p, q), own[base]) for q in primes)
+            bases = [b for b in bases if b.genus.level * p <= limits.SIEVE_LEVEL]
+            for symbol in (1, -1) if bases and curve.level % p else ():
+                serving = [b for b in bases if served_symbol(b, p) == symbol][:BASES_PER_PRIME]
+                if serving and (primes := moduli(curve, p, symbol)):
+                    own = {b: series_seconds(curve, b, p, lo, hi) for b in serving}
+                    base, count = min(own, key=own.__getitem__), count + 1
+                    yield from ((Raising(packet, base, p, q), own[base]) for q in primes if own[base] < inf)
+                    if count > MOST_OPTIONS or (base == bases[0] and own[base] > 2 * most_seconds):
+                        return
 
     @staticmethod
     def _best(options: dict[Raising, float], D: np.ndarray) -> tuple[Raising, float]:
@@ -124,15 +128,14 @@ class Sieve:
         places = np.searchsorted(np.abs(n), np.abs(relations.exponents))
         n = np.insert(n, places, relations.exponents)
 
-        classes, eigenvectors = self._eigenvectors(raising)
-        for F in eigenvectors:
-            series = Residues(raising.series(classes, F, int(first[0])), raising.q, abs(int(n[0])), abs(int(n[-1])))
-            small = series.plan(exponents(raising.packet.sign * sizes), how.workers, how.tuning, how.checksum).run()
-            require_zeros(raising, witnesses, small[np.searchsorted(sizes, np.abs(witnesses))])
-            if small.any():
-                break
-        else:
-            log.debug("%s does not exist, or is zero", raising)
+        if (theta := raising.series(self._genus_of(raising, int(first[0])))) is None:
+            log.debug("%s does not exist", raising)
+            return None
+        series = Residues(theta, raising.q, abs(int(n[0])), abs(int(n[-1])))
+        small = series.plan(exponents(raising.packet.sign * sizes), how.workers, how.tuning, how.checksum).run()
+        require_zeros(raising, witnesses, small[np.searchsorted(sizes, np.abs(witnesses))])
+        if not small.any():
+            log.debug("%s is zero", raising)
             return None
         whole = series.plan(n, how.workers, how.tuning, how.checksum)
 
@@ -144,11 +147,8 @@ class Sieve:
 
         return Planned(whole.seconds, settled)
 
-    def _eigenvectors(self, raising: Raising) -> tuple[IdealClasses, np.ndarray]:
-        genus, key = raising.construction.genus, (raising.base.d, raising.symbol, raising.q)
-        classes, known = self._modules.get(genus) or (IdealClasses(order_of(genus)), {})
-        if len(classes) + sum(len(own) for own, _ in self._modules.values()) <= KEPT_CLASSES:
-            self._modules[genus] = classes, known
-        if key not in known:
-            known[key] = raising.eigenvectors(classes)
-        return classes, known[key]
+    def _genus_of(self, raising: Raising, first: int) -> WeightedGenus:
+        key = raising.packet, raising.base, raising.p
+        if self._genus is None or self._genus[0] != key:
+            self._genus = key, raising.genus(first)
+        return self._genus[1]

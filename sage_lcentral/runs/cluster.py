@@ -33,9 +33,9 @@ WATCH_SECONDS = 0.2
 RETRIES = 2  # of a task whose process died
 
 
-def run_task(task: str) -> tuple[dict[str, Any], bytes]:
-    """Do a task in a new process: its result, and its shards end to end."""
-    command = [sys.executable, "-m", "sage_lcentral.runs.tasks"]
+def run_task(task: str, module: str = "sage_lcentral.runs.tasks") -> tuple[dict[str, Any], bytes]:
+    """Do a task in a new process: its result, and its data, such as shards end to end."""
+    command = [sys.executable, "-m", module]
     with (
         tempfile.TemporaryFile() as log,
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log) as process,
@@ -149,9 +149,31 @@ def run_tasks(client: Any, tasks: Sequence[str]) -> Generator[tuple[int, bytes, 
             yield from _shards(result, data)
             gc.collect(1)
     finally:
-        if futures and client.status == "running":
-            with suppress(OSError):
-                client.cancel(futures)
+        _cancel(client, futures)
+
+
+def results_in_order(client: Any, tasks: Iterator[str], module: str) -> Generator[bytes, None, None]:
+    """The data of tasks for another module's process. Only a few tasks are ahead."""
+    futures = list[Any]()
+    try:
+        while True:
+            with _cluster_errors():
+                more = islice(tasks, max(0, 3 * slots(client) - len(futures)))
+                futures += [client.submit(run_task, task, module, pure=False, retries=RETRIES) for task in more]
+                if not futures:
+                    return
+                _, data = _first_finished(client, futures[:1]).result()
+            del futures[0]
+            yield data
+            gc.collect(1)
+    finally:
+        _cancel(client, futures)
+
+
+def _cancel(client: Any, futures: list[Any]) -> None:
+    if futures and client.status == "running":
+        with suppress(OSError):
+            client.cancel(futures)
 
 
 def _first_finished(client: Any, futures: list[Any]) -> Any:

@@ -22,7 +22,7 @@ from ..errors import SlowMethodWarning
 from ..forms.form import Form
 from ..methods.base import EvenRows
 from ..methods.theta import ThetaMethod
-from ..planning.choice import own_method, second_method
+from ..planning.choice import own_method, ready, second_method
 from ..planning.compute import even_groups
 from ..planning.options import Options
 from ..planning.prepared import Prepared
@@ -150,7 +150,8 @@ def _samples(form: Form, job: Job, options: Options, missing: list[int]) -> Iter
 def _methods(rows: EvenRows, ends: np.ndarray, count: float, options: Options) -> list[ThetaMethod]:
     """The series that the planner would choose for all the rows at once: none, one, or one and a second."""
     whole = rows._replace(D=ends, weight=count / 2)
-    if not isinstance(first := own_method(options.method, whole), ThetaMethod):
+    first = own_method(options.method, whole)
+    if first is None or not isinstance(first := ready(first, whole, options.method), ThetaMethod):
         return []
     second = second_method(first, whole, 1) if options.verify == "auto" else None
     return [first, second] if isinstance(second, ThetaMethod) else [first]

@@ -31,7 +31,7 @@ TABULATED_FORM = 1e-10  # times X^1.5, for all of them
 HEEGNER_POINT = 1e-4  # times sqrt|D|
 
 # Heegner sums for the odd twists
-HEEGNER_ROOT = 4e-8  # times sqrt|D l|, for one sum in double precision
+HEEGNER_ROOT = 5e-8  # times sqrt|D l|, for one sum in double precision
 TAYLOR_CELL = 1.5e-6  # one cell of the table that they read
 TRANSLATED_POINT = 1e-4  # one Atkin-Lehner translate of one point, in Python
 LONG_TERM = 5e-7  # times 1 + bits / 3000, for one term to many digits
@@ -52,7 +52,7 @@ ORBIT_FIELD = 1e-7  # its field, and its periods at all embeddings
 THETA_SETUP = 6e-3  # the order and the weights
 NEIGHBOUR = 4e-6  # one neighbour of one ideal class
 TERNARY_NEIGHBOUR = 1e-6  # the same for a weighted ternary lattice
-LATTICE_CLASS = 1.5e-4  # one weighted lattice, with its share of a rational eigenvector
+LATTICE_CLASS = 1e-5  # times the neighbours, for one weighted lattice with its share of a rational eigenvector
 DENSE_CLASS = 3e-3  # the same for another form, in a small module, over k^2
 SPARSE_ENTRY = 2e-9  # one entry, in one iteration of least squares
 MODULAR_ENTRY = 1.5e-10  # one step of an elimination modulo a small prime

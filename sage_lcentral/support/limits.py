@@ -5,6 +5,7 @@ from ..errors import LimitError
 CONDUCTOR = 10**7  # of the least twist, for m and kappa
 RADICAL = 10**32  # the product of the primes above 10^6 in any conductor: it must be factored
 BRANDT_LEVEL = 10**6
+SIEVE_LEVEL = 10**8  # N p, of a theta series modulo q
 NEWFORM_LEVEL = 10**4
 WEIGHT = 60
 NEWFORM_DAYS = 10  # the estimated set-up of a newform that is given by its label

@@ -74,6 +74,10 @@ class SeriesTable(Table):
         return table
 
     @property
+    def has_computed_m(self) -> bool:
+        return vars(self).get("_completed") is not None
+
+    @property
     def checked(self) -> np.ndarray:
         """It changes when m is computed, so it is not kept."""
         return frozen(np.array(self.kind.checks, object)[self.checks])

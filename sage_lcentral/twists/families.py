@@ -104,6 +104,11 @@ class Packet:
         return -1 if self.code % 2 else 1
 
     @property
+    def share(self) -> float:
+        """Among the fundamental discriminants of its sign."""
+        return float(families(self.form).packet_shares[self.code])
+
+    @property
     def opposite(self) -> "Packet":
         """The packet with the same local signs and the other sign, and so with the other root number."""
         return Packet(self.form, self.code ^ 1)
@@ -150,6 +155,10 @@ class Families:
         self.ramified_parts *= np.array([prime_discriminant(D, p) for D in representatives])[local]
         if p in self.simple_primes:  # the first two classes are the unramified ones
             self.packet_codes += np.where(local > 1, (int(eta[1] == 1) - local) * unit, 0)
+
+    @cached_property
+    def packet_shares(self) -> np.ndarray:
+        return np.bincount(self.packet_codes, self.classes.densities())
 
     def with_code(self, code: int, count: int, primes_only: bool = False) -> np.ndarray:
         """The first discriminants with a code: its ramified part, times those of one unramified class."""

@@ -12,13 +12,14 @@ are all algebraic integers. Over Q, that is the sequence with gcd 1 whose first 
 
 from collections.abc import Callable, Sequence
 from math import gcd, sqrt
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from ..errors import VerificationError
 from ..forms.curves import Curve
 from ..forms.field import CoefficientField
+from ..forms.form import Form
 from ..kernels.workers import Workers
 from ..support import costs
 from ..support.aliases import FieldElement
@@ -34,6 +35,7 @@ from .packets import LONGEST_SEARCH, PacketSums, packet_sums
 # The stretch. Twists by primes have the fewest Tamagawa factors, and the first members have the torsion.
 FIRST_MEMBERS, PRIME_MEMBERS, LEVEL_MEMBERS = 16, 64, 2
 FAMILIES_PER_CURVE = 20  # the local terms of an isogenous curve cost as much as the divisors of so many families
+EXPORTED = ("D0", "l", "m0", "unit", "exact_kappa", "kappa_is_checked")
 
 Further: TypeAlias = Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]]
 
@@ -170,6 +172,19 @@ def normalisations(even: Sequence[Family], known: KnownSums | None = None) -> li
             require_main_thread()
             _normalise(new, _Sums(packet_sums(new[0].form, sign), known, Workers()))
     return [family.form.scales[family.code] for family in even]
+
+
+def exported_scales(form: Form) -> list[dict[str, Any]]:
+    """Those that a form has so far, for :func:`adopt_scales` in another process."""
+    return [{name: getattr(scale, name) for name in EXPORTED} for scale in form.scales.values()]
+
+
+def adopt_scales(form: Form, scales: Sequence[dict[str, Any]]) -> None:
+    """The columns of a table then need no modular symbol."""
+    for data in scales:
+        scale = Normalisation.__new__(Normalisation)
+        vars(scale).update(data, form=form, family=families(form).of(data["D0"]), _rounded_kappas=Memo())
+        form.scales.setdefault(scale.family.code, scale)
 
 
 def _normalise(new: list[Family], source: _Sums) -> None:

@@ -23,6 +23,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import VerificationError
 from ..forms.curves import Curve
 from ..forms.form import Form
 from ..forms.symbols import ManinSymbol
@@ -113,6 +114,13 @@ class PacketSums:
 
         return self._exact_kappas.of(packet.code, compute)
 
+    def check_constant(self, packet: Packet) -> None:
+        """Compare kappa with Birch's formula at the second auxiliary discriminant."""
+        ((l, birch),) = self.auxiliaries([packet.code], second=True)
+        found = self.exact_kappa(packet) * self.symbol.value(self.nu(np.array([l]), Workers())[0]) ** 2
+        if found != (expected := birch * self.form.restored_euler_factor(l)):
+            raise VerificationError("kappa_D m_D^2 against Birch's sum", l, found, expected)
+
     def nu(self, D: np.ndarray, workers: Workers, second: bool = False) -> np.ndarray:
         """With ``second``, the sums are taken with the next l, which multiplies them by a constant on each packet."""
         codes = self.known.packet_codes[self.known.classes.codes(D, workers)]
@@ -183,6 +191,9 @@ class ReducedSums(PacketSums):
             return self.reduced.exact_kappa(own) * int(self.reduced.known.delta(np.array([other]))[0]) * periods
 
         return self._exact_kappas.of(packet.code, compute)
+
+    def check_constant(self, packet: Packet) -> None:
+        self.reduced.check_constant(self._reduced_packet(packet)[0])
 
     def nu(self, D: np.ndarray, workers: Workers, second: bool = False) -> np.ndarray:
         l = self._by_row(self.known.packet_codes[self.known.classes.codes(D, workers)], False)

@@ -1,11 +1,13 @@
 """
 The common kernel of sparse matrices modulo a small prime, with its exact dimension.
 
-A row with a single unknown gives that unknown. So a few columns are declared free, about a fifth for a Hecke operator
-at 2, and substitution expresses all others in them. The rows that are left over make a small dense system.
+A row with a single unknown gives that unknown. So a few columns are declared free, about a quarter for a Hecke operator
+at 3, and substitution expresses all others in them. The rows that are left over make a small dense system.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from math import inf
 
 import numpy as np
 
@@ -17,6 +19,9 @@ from .sparse import SparseMatrix
 LARGEST_PRIME = 251
 COLUMNS_AT_ONCE = 256
 SPARE_ROWS = 16
+FIRST_OPERATORS, LEAST_OPERATORS, MOST_OPERATORS = 2, 3, 10
+FREE_DECAY = 1.65  # with k entries in a row, substitution gives about this share of the columns, times 1 / sqrt k
+LARGEST_DENSE = 25000  # columns; the elimination takes a few bytes for each entry
 
 
 class ModularSystem:
@@ -91,6 +96,23 @@ class ModularSystem:
         out, values = np.zeros((len(rows), x.shape[1]), np.uint8), self.values.astype(np.uint8)
         native.combine_rows(self.starts, self.columns, values, rows, np.arange(len(rows)), x, out, self.q)
         return out
+
+
+def eigenvector_modulo(operators: Iterator[SparseMatrix], size: int, q: int) -> np.ndarray | None:
+    """The vector that some operators kill; ``None`` unless the first few leave a space of dimension just 1."""
+    workers = Workers()
+    basis = ModularSystem(list(islice(operators, FIRST_OPERATORS)), size, q).kernel(workers)
+    for used in range(FIRST_OPERATORS, MOST_OPERATORS):
+        if not len(basis) or (len(basis) == 1 and used >= LEAST_OPERATORS):
+            break
+        basis = ModularSystem([next(operators)], size, q).cut(basis, workers)
+    return basis[0] if len(basis) == 1 else None
+
+
+def kernel_seconds(size: float, entries: int) -> float:
+    """The estimated cost of that, if the first operator has so many entries in a row."""
+    free = size * (1 - FREE_DECAY / entries**0.5)
+    return costs.MODULAR_ENTRY * free**3 / 3 if free < LARGEST_DENSE else inf
 
 
 def dense_kernel(matrix: np.ndarray, q: int, workers: Workers) -> np.ndarray:

@@ -1,0 +1,220 @@
+"""
+The short tables of many curves, side by side and in order.
+
+Such a table is mostly set-up in Python, which threads do not speed up. So each curve goes to a process: one of a few on
+this machine, or one on a Dask worker. ``python -m sage_lcentral.runs.lists`` is that process. It answers each line of
+its standard input with a line of JSON and a pickle.
+"""
+
+import base64
+import json
+import os
+import pickle
+import selectors
+import signal
+import subprocess
+import sys
+import warnings
+from collections import deque
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import ExitStack, suppress
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Any, NamedTuple
+
+from ..errors import FAILURES, ClusterError, explained
+from ..forms.form import Form
+from ..support import machine
+from ..tables.series_table import SeriesTable
+from ..twists.normalisation import adopt_scales, exported_scales
+from . import cluster
+
+CURVES_AHEAD = 16  # for each process, so that one slow curve does not keep the others waiting
+CURVES_PER_TASK = 8  # on a cluster, where each task starts a process
+
+
+@dataclass(frozen=True)
+class Request:
+    """``function(form, *arguments, **keywords)`` is a table. With ``with_m``, it does not leave m for later."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    keywords: dict[str, Any]
+    with_m: bool = False
+
+    def table(self, form: Form) -> Any:
+        table = self.function(form, *self.arguments, **self.keywords)
+        if self.with_m and isinstance(table, SeriesTable) and table.coordinates is not None:
+            return table.take(slice(None))
+        return table
+
+    def within(self, threads: int, memory: int | None) -> "Request":
+        """For one of several processes."""
+        limits = {"threads": threads, "progress": False} | ({"memory": memory} if memory else {})
+        return replace(self, keywords=self.keywords | limits)
+
+
+class Answer(NamedTuple):
+    """A table or an error; with the scales that its other columns need, and the warnings that it gave."""
+
+    outcome: Any
+    scales: Sequence[dict[str, Any]] = ()
+    warned: Sequence[Warning] = ()
+
+    def received(self) -> Any:
+        """The table or the error, as if it had been computed here."""
+        for warning in self.warned:
+            warnings.warn(warning, stacklevel=2)
+        if self.scales:
+            adopt_scales(self.outcome.form.defined_as.form, self.scales)
+        return self.outcome
+
+
+class Job(NamedTuple):
+    """A request for one curve. Without a curve it only keeps its place in the order."""
+
+    request: Request
+    form: Form | None
+
+
+def _line(jobs: Sequence[Job], is_last: bool) -> str:
+    return base64.b64encode(pickle.dumps(([job for job in jobs if job.form], is_last))).decode()
+
+
+def _in_places(jobs: Sequence[Job], data: bytes) -> Iterator[Answer | None]:
+    answers = iter(pickle.loads(data))
+    return (pickle.loads(next(answers)) if job.form else None for job in jobs)
+
+
+# ---- On this machine ----
+
+
+class _Process:
+    """It takes one job at a time."""
+
+    def __init__(self) -> None:
+        command, pipe = [sys.executable, "-m", __name__], subprocess.PIPE
+        environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+        self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
+        assert self.process.stdin and self.process.stdout
+        self.requests, self.answers = self.process.stdin, self.process.stdout
+
+    def send(self, job: Job) -> None:
+        with suppress(BrokenPipeError):  # its answer then shows that it has ended
+            self.requests.write(_line([job], False).encode() + b"\n")
+            self.requests.flush()
+
+    def receive(self) -> bytes | None:
+        """``None`` if it has ended."""
+        with suppress(ValueError):
+            size = json.loads(self.answers.readline())["bytes"]
+            return data if len(data := self.answers.read(size)) == size else None
+        return None
+
+    def close(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        self.answers.close()
+        with suppress(BrokenPipeError):
+            self.requests.close()
+
+
+def in_processes(jobs: Iterator[Job], count: int) -> Generator[Answer | None, None, None]:
+    """The answers in order. There are no threads here, as those could collect PARI's objects as garbage."""
+    with ExitStack() as leaving:
+        busy, idle = leaving.enter_context(selectors.DefaultSelector()), list[_Process]()
+        waiting: deque[list[Any]] = deque()  # each has its job, and then its answer
+
+        def started() -> _Process:
+            leaving.callback((process := _Process()).close)
+            return process
+
+        while True:
+            while len(busy.get_map()) < count and len(waiting) < CURVES_AHEAD * count and (job := next(jobs, None)):
+                waiting.append([job] if job.form else [job, None])
+                if job.form:
+                    (process := idle.pop() if idle else started()).send(job)
+                    busy.register(process.answers, selectors.EVENT_READ, (process, waiting[-1]))
+            if not waiting:
+                return
+            finished = busy.select(0 if len(waiting[0]) > 1 else None) if busy.get_map() else []
+            for process, place in (key.data for key, _ in finished):
+                busy.unregister(process.answers)
+                if (data := process.receive()) is not None:
+                    idle.append(process)
+                place.append(data or process.process.wait())
+            if not finished:
+                yield _local_answer(*waiting.popleft())
+
+
+def _local_answer(job: Job, data: bytes | int | None) -> Answer | None:
+    if isinstance(data, int):
+        return Answer(ClusterError(f"its process ended with status {data}, perhaps for want of memory"))
+    return None if data is None else next(_in_places([job], data))
+
+
+def memory_share(cap: int | None, count: int) -> int:
+    """For each of so many processes, beside this one."""
+    return min(cap or machine.memory(), machine.memory()) // (count + 1)
+
+
+# ---- On a cluster ----
+
+
+def on_cluster(jobs: Iterator[Job], client: Any) -> Generator[Answer | None, None, None]:
+    """The answers in order."""
+    batches: deque[list[Job]] = deque()
+
+    def tasks() -> Iterator[str]:
+        while batch := list(islice(jobs, CURVES_PER_TASK)):
+            batches.append(batch)
+            yield _line(batch, True)
+
+    with ExitStack() as leaving:
+        leaving.callback((results := cluster.results_in_order(client, tasks(), __name__)).close)
+        for data in results:
+            yield from _in_places(batches.popleft(), data)
+
+
+# ---- The process ----
+
+
+def _answer(job: Job) -> bytes:
+    assert job.form is not None
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        try:
+            answer = Answer(job.request.table(job.form), exported_scales(job.form.defined_as.form))
+        except FAILURES as error:
+            answer = Answer(_portable(error))
+    own = [
+        w.message for w in caught if isinstance(w.message, Warning) and w.category.__module__ == explained.__module__
+    ]
+    return pickle.dumps(answer._replace(warned=own))
+
+
+def _portable(error: Exception) -> Exception:
+    """Some of Sage's and PARI's errors do not survive a pickle."""
+    try:
+        return pickle.loads(pickle.dumps(error))
+    except Exception:
+        return RuntimeError(explained(error))
+
+
+def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the caller, which then ends this process
+    answers = os.fdopen(os.dup(sys.stdout.fileno()), "wb")
+    os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # whatever a library prints stays out of the answers
+    for line in sys.stdin.buffer:
+        jobs, is_last = pickle.loads(base64.b64decode(line))
+        data = pickle.dumps([_answer(job) for job in jobs])
+        answers.writelines([json.dumps({"bytes": len(data)}).encode(), b"\n", data])
+        answers.flush()
+        if is_last:
+            return
+
+
+if __name__ == "__main__":
+    from sage_lcentral.runs import lists  # so that the pickles name this module, and not __main__
+
+    lists.main()
