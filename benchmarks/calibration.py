@@ -35,25 +35,29 @@ from sage_lcentral.heegner.twisted import twisted_points
 from sage_lcentral.inputs.sources import as_curve, as_form, forget_forms
 from sage_lcentral.kernels import native
 from sage_lcentral.kernels.workers import Workers
+from sage_lcentral.methods.auxiliary import constructions, is_nonvanishing
 from sage_lcentral.methods.base import EvenRows, Resources
 from sage_lcentral.methods.brackets import BracketMethod
 from sage_lcentral.methods.series_alone import Twist
-from sage_lcentral.methods.theta import ThetaMethod
+from sage_lcentral.methods.theta import ThetaMethod, anchors, build_series
 from sage_lcentral.quaternion.eigenvectors import eigenvectors
 from sage_lcentral.quaternion.ideals import IdealClasses
 from sage_lcentral.quaternion.orders import Genus, order_of
 from sage_lcentral.support import costs
 from sage_lcentral.support.arithmetic import primes_up_to
+from sage_lcentral.support.linear_algebra import LeastSquares, SparseMatrix
 from sage_lcentral.support.linear_algebra.modular import dense_kernel
 from sage_lcentral.support.sagemath import ZZ
 from sage_lcentral.theta import shift_add
 from sage_lcentral.theta.blocks import Block, Terms, Window, unary_terms
+from sage_lcentral.theta.cosets import CosetSeries
 from sage_lcentral.theta.engine import coefficients
 from sage_lcentral.theta.lattices import ThetaSum
 from sage_lcentral.theta.planning import Tuning
 from sage_lcentral.theta.sheets import Sheet
 from sage_lcentral.theta.slicing import slice_lattices
 from sage_lcentral.twists.divisors import KnownDivisors
+from sage_lcentral.twists.families import families
 from sage_lcentral.twists.packets import packet_sums
 
 Work = Callable[[], Any]
@@ -140,7 +144,7 @@ def odd_twists() -> Iterator[tuple[str, float]]:
     yield from scaled(lambda: central_derivatives("11a1", -20000, -1, verify="none"), DERIVATIVE_TERM="_twisted_sums")
     points, one = twisted_points(as_curve("11a1")), Workers(1)
     yield from scaled(lambda: points.distances(np.array([-1000000000007]), 0, one), HEEGNER_ROOT="_sums")
-    yield from scaled(lambda: TaylorTable(as_curve("5077a1"), one), TAYLOR_CELL="_fill")
+    yield from scaled(lambda: TaylorTable(as_curve("5077a1"), one), TAYLOR_CELL="TaylorTable")
     total = LongSum(curve := as_curve("32a2"), *twisted_points(curve).points(20029, 3000), True, 3000)
     curve.coefficients(2 * total.longest)
     yield "LONG_TERM", costs.LONG_TERM * timed(total.value, total.seconds())
@@ -169,17 +173,38 @@ def theta_sum(source: str, D: int) -> ThetaSum:
     return ThetaMethod(EvenRows(as_form(source), np.array([D, D * 10**6]))).series().sums[0]
 
 
+def cosets(theta: ThetaSum, n: np.ndarray) -> Iterator[tuple[str, float]]:
+    """Their terms cannot be timed apart, so all are scaled alike."""
+    names = "CLASS_TASK SUBLATTICE COSET COSET_PLANE COSET_LINE COSET_POINT COSET_WEIGHT CACHE_MISS"
+    series = CosetSeries(theta, n)
+    ratio = timed(lambda: series.coefficients(Workers(1), 10**9), series.seconds)
+    return ((name, getattr(costs, name) * ratio) for name in names.split())
+
+
 def theta_set_up() -> Iterator[tuple[str, float]]:
     forget_forms()
     packet_sums(as_form("11a1"), -1)
     yield "THETA_SETUP", timed(lambda: theta_sum("11a1", -3))
-    for name, form in (("CLASS", as_form("5077a1")), ("DENSE_CLASS", as_form("389.2.2"))):
+    form = as_form("389.2.2")
 
-        def solve(form: Any = form) -> None:
-            classes = IdealClasses(order_of(Genus.of(form.level, form.exponents, -4)))
-            eigenvectors(classes, 1, form.field.field, form.eigenvalue, 1, 1)
+    def solve() -> None:
+        classes = IdealClasses(order_of(Genus.of(form.level, form.exponents, -4)))
+        eigenvectors(classes, 1, form.field.field, form.eigenvalue, 1, 1)
 
-        yield name, timed(solve, form.level / 12)
+    yield "DENSE_CLASS", timed(solve, form.level / 12)
+    packet = (
+        families(as_form([1, -1, 0, -79, 289]))
+        .of(-3 if as_form([1, -1, 0, -79, 289]).root_number(-3) == 1 else -4)
+        .packet
+    )
+    own = next(own for _, own in constructions(packet, 1, 10**6) if is_nonvanishing(packet.form, own))
+    anchors(packet)
+    yield "LATTICE_CLASS", timed(lambda: build_series(packet, own), own.lattices * (own.least_prime + 4))
+    yield from scaled(lambda: build_series(packet, own), TERNARY_NEIGHBOUR="_all_neighbours")
+    yield from cosets(build_series(packet, own).sums[0], own.exponents(packet.members(10**6)))
+    A = SparseMatrix(np.random.default_rng(0).integers(0, 10**4, (10**4, 20)), np.ones((10**4, 20), np.int8))
+    solver = LeastSquares([A], 10**4)
+    yield "SPARSE_ENTRY", timed(lambda: solver.matrix.both_ways(np.ones(10**4), 0, np.empty(10**4)), A.columns.size)
     yield from scaled(lambda: IdealClasses(order_of(Genus.of(10007, {10007: 1}, -4))), NEIGHBOUR="_expand")
     theta = theta_sum("5077a1", -3)
     yield "SLICING", timed(lambda: slice_lattices(theta, 1, 10**8), len(theta.lattices))

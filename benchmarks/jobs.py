@@ -4,17 +4,21 @@ The timed jobs. `python jobs.py NAME ARGUMENTS` runs one in a fresh process and 
 A job does its imports, then returns the function to time and a function that turns its result into the answer.
 """
 
+import ctypes
 import json
 import os
 import random
 import resource
+import subprocess
 import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from threading import Thread
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -33,6 +37,66 @@ def table(source: str, a: int, b: int, keywords: dict[str, Any]) -> Job:
         return [len(t), sum(int((~chunk.coordinates.any(axis=1)).sum()) for chunk in t.chunks())]
 
     return lambda: central_values(source, a, b, **{"even_only": True, "verify": "none"} | keywords), answer
+
+
+def forecast(source: str | list[int], a: int, b: int, keywords: dict[str, Any]) -> Job:
+    """A table with m read. The answer is the time from the cost model's estimate on, over that estimate."""
+    from sage_lcentral import central_values
+    from sage_lcentral.planning import compute
+
+    def work() -> Any:
+        with patch.object(compute, "expect", lambda seconds: estimates.append((time.perf_counter(), seconds))):
+            t = central_values(source, a, b, **keywords)
+            assert t.m.any()
+        assert keywords.get("verify") == "none" or t.verification.unchecked == 0
+        return (time.perf_counter() - estimates[0][0]) / estimates[0][1]
+
+    estimates: list[tuple[float, float]] = []
+    return work, float
+
+
+def many_tables(curves: list[list[int]], X: int, threads: int) -> Job:
+    from sage_lcentral import central_values_of_curves
+
+    return lambda: [int(r.table.m.sum()) for r in central_values_of_curves(curves, -X, X, threads=threads)], list
+
+
+def lattice_points(curve: list[int], X: int) -> Job:
+    """The answer has the points that the cosets of a table hold, and the processor time of that kernel."""
+    from sage_lcentral import central_values
+    from sage_lcentral.theta.cosets import CosetSeries
+
+    def counted(series: Any, *arguments: Any) -> Any:
+        start, found, shape, classes = time.process_time(), honest(series, *arguments), series.shape, series.classes
+        totals[0] += (
+            shape.lattices * shape.sublattices * shape.volume * series.hi**1.5 * classes.cosets / classes.all_cosets
+        )
+        totals[1] += time.process_time() - start
+        return found
+
+    def work() -> Any:
+        with patch.object(CosetSeries, "coefficients", counted):
+            return central_values(curve, -X, -1, even_only=True, verify="none").m
+
+    totals, honest = [0.0, 0.0], CosetSeries.coefficients
+    return work, lambda _: totals
+
+
+def bare_loop() -> Job:
+    """Additions at random places, among as many sums as the cosets keep in the cache."""
+    from sage_lcentral.theta.cosets import CACHED_SUMS
+
+    source = "void add(int *sums, const int *places, int n, int rounds) { while (rounds--) for (int i = 0; i < n; i++) sums[places[i]] += rounds; }"  # noqa: E501
+    with TemporaryDirectory() as folder:
+        subprocess.run(
+            ["cc", "-O2", "-funroll-loops", "-shared", "-xc", "-", "-o", f"{folder}/loop.so"],
+            input=source,
+            text=True,
+            check=True,
+        )
+        add = ctypes.CDLL(f"{folder}/loop.so").add
+    sums, places = np.zeros(CACHED_SUMS, np.int32), np.random.default_rng(0).integers(0, CACHED_SUMS, 1 << 15, np.int32)
+    return lambda: add(sums.ctypes, places.ctypes, len(places), 10**4), lambda _: len(places) * 10**4
 
 
 def pari_loop(source: str, discriminants: list[int]) -> Job:

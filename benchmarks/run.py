@@ -6,7 +6,6 @@ take the best of three runs, or of as many as start within ten seconds.
 Arguments name sections; the default is all but `congruent_numbers`.
 """
 
-import json
 import random
 import statistics
 import subprocess
@@ -14,56 +13,14 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import cache
-from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any, NamedTuple
+from typing import Any
 
-HERE = Path(__file__).parent
-MOST_RUNS, REPEATED_SECONDS = 3, 10
+from cremona import below_10000_in_units, first_sample, list_of_curves, long_ranks, one_long_table, second_sample
+from measuring import HERE, Line, Result, best, faster, once, rows, table, within
+from samples import below_10000
+
 START_UP_SECONDS = 2  # more than a job's imports take
-
-Line = tuple[str, ...]
-
-
-class Result(NamedTuple):
-    seconds: float
-    bytes: int
-    answer: Any
-
-    def __str__(self) -> str:
-        return f"{self.seconds:.3g} s"
-
-
-def once(job: str, *arguments: Any, timeout: float | None = None) -> Result:
-    command = [sys.executable, HERE / "jobs.py", job, json.dumps(arguments)]
-    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=timeout).stdout
-    return Result(**json.loads(output.splitlines()[-1]))
-
-
-def best(job: str, *arguments: Any) -> Result:
-    results = [once(job, *arguments)]
-    while len(results) < MOST_RUNS and sum(r.seconds for r in results) < REPEATED_SECONDS:
-        results.append(once(job, *arguments))
-    return min(results, key=lambda r: r.seconds)
-
-
-@cache
-def table(source: str, X: int, **keywords: Any) -> Result:
-    return best("table", source, *((X, -1) if X < 0 else (1, X)), keywords)
-
-
-def rows(result: Result) -> str:
-    return "{} rows, {} zero".format(*result.answer)
-
-
-def faster(job: str, answer: object, ours: Result, peer: str, theirs: Result) -> Line:
-    ratio = theirs.seconds / ours.seconds
-    return job, str(answer), str(ours), f"{peer}: {theirs}", f"{ratio:.3g}x faster"
-
-
-def within(job: str, answer: object, ours: Result, base: str, theirs: Result) -> Line:
-    ratio = ours.seconds / theirs.seconds
-    return job, str(answer), str(ours), f"{base}: {theirs}", f"{ratio:.3g}x the time"
 
 
 def beside_eleven(source: str, X: int) -> Line:
@@ -155,16 +112,6 @@ def curves() -> Iterator[Line]:
     yield beside_eleven("5077a1", -(10**8))
 
 
-@cache
-def sample() -> list[str]:
-    """The typical curves: 30 classes drawn from all of conductor below 10000, and three with many primes."""
-    from sage_lcentral.support.sagemath import CremonaDatabase
-
-    database = CremonaDatabase("cremona mini")
-    classes = [f"{N}{name}" for N in range(11, 10000) for name in sorted(database.curves(N))]
-    return [*random.Random(13).sample(classes, 30), "30a1", "210e1", "2310a1"]
-
-
 def over_the_sample(
     compare: Callable[..., Line], job: str, pairs: dict[str, tuple[Result, Result]], peer: str, name: str = "the sample"
 ) -> Iterator[Line]:
@@ -186,17 +133,17 @@ def beside_the_pari_loop(label: str, X: int, rows: int = 0) -> tuple[Result, Res
 
 
 def typical_short() -> Iterator[Line]:
-    pairs = {label: beside_the_pari_loop(label, 300) for label in sample()}
+    pairs = {label: beside_the_pari_loop(label, 300) for label in below_10000()}
     yield from over_the_sample(faster, r"\|D\| <= 300, default options", pairs, "a loop over PARI's `ellL1`")
 
 
 def typical_medium() -> Iterator[Line]:
-    pairs = {label: beside_the_pari_loop(label, 10**4, 2) for label in sample()}
+    pairs = {label: beside_the_pari_loop(label, 10**4, 2) for label in below_10000()}
     yield from over_the_sample(faster, r"\|D\| <= 1e+04, default options", pairs, "that loop, scaled up")
 
 
 def typical_long() -> Iterator[Line]:
-    pairs = {label: (once("table", label, -(10**8), -1, {}), table("11a1", -(10**8))) for label in sample()}
+    pairs = {label: (once("table", label, -(10**8), -1, {}), table("11a1", -(10**8))) for label in below_10000()}
     yield from over_the_sample(within, "to -1e+08", pairs, "11a1")
 
 
@@ -205,7 +152,7 @@ def typical_checked() -> Iterator[Line]:
         checked, unchecked = (once("table", label, -(10**7), -1, {"verify": mode}) for mode in ("auto", "none"))
         return checked, unchecked
 
-    pairs = {label: pair(label) for label in sample()}
+    pairs = {label: pair(label) for label in below_10000()}
     yield from over_the_sample(within, 'to -1e+07, `verify="auto"`', pairs, "unchecked")
 
 
@@ -279,7 +226,7 @@ def level_one() -> Iterator[Line]:
 
 def typical_far() -> Iterator[Line]:
     base = best("value", "11a1", -1000000000003)
-    pairs = {label: (once("far_value", label), base) for label in sample()}
+    pairs = {label: (once("far_value", label), base) for label in below_10000()}
     yield from over_the_sample(within, "one D near -1e+12", pairs, "11a1")
 
 
@@ -303,7 +250,7 @@ def typical_ranks() -> Iterator[Line]:
         assert theirs.answer == expected, label
         return ours, theirs._replace(seconds=theirs.seconds * sum(counts) / len(D))
 
-    pairs, peer = {label: pair(label) for label in sample()}, "a loop over PARI's `ellanalyticrank`, scaled up"
+    pairs, peer = {label: pair(label) for label in below_10000()}, "a loop over PARI's `ellanalyticrank`, scaled up"
     yield from over_the_sample(faster, r"ranks for \|D\| <= 1e+04", pairs, peer)
 
 
@@ -478,6 +425,7 @@ def memory() -> Iterator[Line]:
 
 
 SECTIONS: list[Callable[[], Iterator[Line]]] = [
+    first_sample, second_sample, below_10000_in_units, long_ranks, list_of_curves, one_long_table,
     typical_short, typical_medium, typical_long, typical_far, large_conductors, large_sha, calibration,
     typical_newforms, level_one, typical_checked, past_memory, far_past_memory, columns,
     ranks, typical_ranks, derivatives, precision, generators,

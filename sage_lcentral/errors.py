@@ -26,7 +26,7 @@ class ThreadError(RuntimeError):
 
 
 class ClusterError(RuntimeError):
-    """A task on a cluster failed, or the cluster went away. The finished shards are kept."""
+    """A task failed on a cluster or in another process, or the cluster went away. The finished shards are kept."""
 
 
 class InputWarning(UserWarning):

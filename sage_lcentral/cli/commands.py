@@ -138,7 +138,7 @@ def _tables(arguments: Namespace, complain: Complain, kind: TableFunctions) -> l
     folder = None if target else arguments.out
     chosen = read_discriminants(listed, squarefree=arguments.squarefree) if listed else None
     if chosen is not None:
-        if folder or arguments.scheduler or arguments.shard_size or arguments.keep:
+        if folder or (arguments.scheduler and curve is not None) or arguments.shard_size or arguments.keep:
             raise InputError("a stored or distributed run needs a range; write chosen discriminants to a file")
         for problem in chosen.problems:
             complain(problem)

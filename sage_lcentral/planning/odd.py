@@ -73,8 +73,9 @@ class RankComputation:
                 rows = rows[order_by_size(twists[rows])]
             if options.method in ("auto", "theta"):
                 self.ranks[rows], self.checks[rows] = 1, RANKS.checks.index("sieve")
+                shelved = options.prepared.raisings(packet) if options.prepared and base is self.curve else []
                 with phase("rank sieve", SIEVE_SHARE / len(packets)):
-                    rows = rows[sieve.survivors(packet, gathered(twists, rows, options.workers()))]
+                    rows = rows[sieve.survivors(packet, gathered(twists, rows, options.workers()), shelved)]
             left.append(rows)
         self.tally = sieve.tally
         return np.concatenate(left)

@@ -17,10 +17,10 @@ import numpy as np
 from ..errors import VerificationError
 from ..support.arithmetic import primes_up_to
 from ..twists.families import Packet
-from .raising import Raising
+from .raising import FIRST_MEMBERS, Raising
 from .singly import SingleTests
 
-FIRST_MEMBERS, MOST_MEMBERS, WANTED_WITNESSES = 256, 1 << 15, 24
+MOST_MEMBERS, WANTED_WITNESSES = 1 << 15, 24
 WITNESS_ODDS, FEWEST_WITNESSES = 500, 2  # against a random series at its witnesses; and their number at any q
 LEAST_RELATIONS, MOST_RELATIONS = 32, 256
 LEAST_SAMPLE, MOST_SAMPLE = 2, 32

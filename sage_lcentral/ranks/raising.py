@@ -27,6 +27,7 @@ from ..theta.lattices import ThetaSum
 from ..twists.families import Packet
 
 LEAST_MODULUS = 5
+FIRST_MEMBERS = 256
 
 
 @dataclass(frozen=True)
@@ -48,6 +49,12 @@ class Raising:
 
     def serves(self, D: np.ndarray) -> np.ndarray:
         return kronecker_column(D, self.p) == self.symbol
+
+    @property
+    def first_members(self) -> np.ndarray:
+        """Those that it serves, among the first plain members."""
+        members = self.packet.members(FIRST_MEMBERS)
+        return members[self.serves(members)]
 
     @property
     def construction(self) -> Construction:

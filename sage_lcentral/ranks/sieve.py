@@ -6,10 +6,10 @@ for its cost, for as long as that is cheaper than testing those rows one by one.
 """
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from math import inf
+from math import inf, sqrt
 from typing import Any
 
 import numpy as np
@@ -22,8 +22,9 @@ from ..quaternion.genus import WeightedGenus
 from ..support import costs, limits
 from ..support.arithmetic import primes_up_to
 from ..theta.engine import Planned, Residues
+from ..theta.lattices import ThetaSum
 from ..twists.families import Packet
-from .checks import FIRST_MEMBERS, HeckeRelations, Witnesses, confirm, require_zeros
+from .checks import HeckeRelations, Witnesses, confirm, require_zeros
 from .raising import Raising, moduli, series_seconds, served_symbol
 from .singly import SingleTests
 
@@ -54,11 +55,11 @@ class Sieve:
         self.tests, self.tally = SingleTests(curve, "auto", resources.workers), Tally()
         self._genus: tuple[Any, WeightedGenus] | None = None  # the last one, as several q may share it
 
-    def survivors(self, packet: Packet, D: np.ndarray) -> np.ndarray:
-        """Of some members by increasing size, the positions of those that no series settles."""
+    def survivors(self, packet: Packet, D: np.ndarray, shelved: Sequence[Raising] = ()) -> np.ndarray:
+        """Of some members by increasing size, the positions of those that no series settles. Some may lie in files."""
         if (singly := inf if self.forced else self.tests.plan(D)[1]) < 4 * costs.THETA_SETUP:
             return np.arange(len(D))
-        options = dict(self._options(packet, D, singly / 2))
+        options = dict(self._options(packet, D, singly / 2)) | dict.fromkeys(shelved, costs.THETA_SETUP)
         rows, search = np.arange(len(D)), Witnesses(packet, self.tests)
         of_rank_one, used = 1.0, 0  # the estimated share among the survivors
         unchecked = 0  # the series that were passed over for want of witnesses
@@ -75,7 +76,7 @@ class Sieve:
                 break
             if witnesses is None or (work := self._planned(raising, D, witnesses)) is None:
                 continue
-            excess = max(1, work.seconds / guess)
+            excess = excess if raising in shelved else max(1, work.seconds / guess)
             if work.seconds < worth:
                 with phase(f"rank sieve, p = {raising.p}", 0.15 * 0.85**used, work.seconds):
                     settled = work.run()
@@ -88,6 +89,30 @@ class Sieve:
                 of_rank_one = 1 - of_rank_three / max(1, len(D))
                 log.debug("%s leaves %d; about %.3g s, guessed as %.3g s", raising, len(D), work.seconds, guess)
         return rows
+
+    def schedule(self, packet: Packet, sample: np.ndarray, lo: int, hi: int, rows: float) -> Iterator[Raising]:
+        """The series that should be worth their cost for so many rows from lo to hi, which are like some members."""
+        sample = sample[:: len(sample) // SAMPLED_ROWS + 1].copy()
+        singly = self.tests.plan(sample)[1] * rows / len(sample) * sqrt((lo + hi) / 2 / np.abs(sample).mean())
+        options, alive = dict(self._options(packet, np.array([lo, hi]), singly / 2)), np.ones(len(sample))
+        served = {raising: raising.serves(sample) for raising in options}
+        while options:
+            worth = {raising: singly * (alive * served[raising]).mean() * (1 - 1 / raising.q) for raising in options}
+            raising = max(options, key=lambda raising: worth[raising] / options[raising])
+            if worth[raising] < options.pop(raising):
+                return
+            if self.series(raising) is not None:
+                alive[served[raising]] /= raising.q
+                yield raising
+
+    def series(self, raising: Raising) -> ThetaSum | None:
+        """``None`` if there is none, or if it serves none of the first members."""
+        first, key = raising.first_members, (raising.packet, raising.base, raising.p)
+        if not len(first):
+            return None
+        if self._genus is None or self._genus[0] != key:
+            self._genus = key, raising.genus(int(first[0]))
+        return raising.series(self._genus[1])
 
     def _options(self, packet: Packet, D: np.ndarray, most_seconds: float) -> Iterator[tuple[Raising, float]]:
         """For each p, symbol and q, the cheapest series; with its cost. It grows with p, which soon ends the list."""
@@ -119,25 +144,25 @@ class Sieve:
     def _planned(self, raising: Raising, D: np.ndarray, witnesses: np.ndarray) -> Planned | None:
         """The work of finding the positions of the D that a series settles; ``None`` if there is no such series."""
         served, exponents, how = np.flatnonzero(raising.serves(D)), raising.base.exponents, self.resources
-        first = raising.packet.members(FIRST_MEMBERS)
-        if not len(served) or not len(first := first[raising.serves(first)]):
+        if not len(served) or (theta := self.series(raising)) is None:
+            log.debug("%s does not exist", raising)
             return None
         n = exponents(D[served])
         relations = HeckeRelations(raising, abs(int(n[0])), abs(int(n[-1])))
-        sizes = np.unique(np.abs(np.concatenate([first, witnesses, relations.D])))
+        sizes = np.unique(np.abs(np.concatenate([raising.first_members, witnesses, relations.D])))
         places = np.searchsorted(np.abs(n), np.abs(relations.exponents))
         n = np.insert(n, places, relations.exponents)
 
-        if (theta := raising.series(self._genus_of(raising, int(first[0])))) is None:
-            log.debug("%s does not exist", raising)
-            return None
         series = Residues(theta, raising.q, abs(int(n[0])), abs(int(n[-1])))
         small = series.plan(exponents(raising.packet.sign * sizes), how.workers, how.tuning, how.checksum).run()
         require_zeros(raising, witnesses, small[np.searchsorted(sizes, np.abs(witnesses))])
         if not small.any():
             log.debug("%s is zero", raising)
             return None
-        whole = series.plan(n, how.workers, how.tuning, how.checksum)
+        if how.shelf and (filed := how.shelf.coefficients(theta, n, how.workers)) is not None:
+            whole = Planned(costs.THETA_SETUP, lambda: filed % raising.q)
+        else:
+            whole = series.plan(n, how.workers, how.tuning, how.checksum)
 
         def settled() -> np.ndarray:
             c, inserted, old = whole.run(), places + np.arange(len(places)), self.tally
@@ -146,9 +171,3 @@ class Sieve:
             return served[np.delete(c, inserted) != 0]
 
         return Planned(whole.seconds, settled)
-
-    def _genus_of(self, raising: Raising, first: int) -> WeightedGenus:
-        key = raising.packet, raising.base, raising.p
-        if self._genus is None or self._genus[0] != key:
-            self._genus = key, raising.genus(first)
-        return self._genus[1]

@@ -95,11 +95,11 @@ class CosetSeries:
         [3, 6, 4, 3, 12, 12, 0]
     """
 
-    def __init__(self, theta: ThetaSum, n: np.ndarray) -> None:
-        """The series must be one that :meth:`serves` accepts."""
+    def __init__(self, theta: ThetaSum, n: np.ndarray, hi: int | None = None) -> None:
+        """The series must be one that :meth:`serves` accepts. For an estimate, the n may stand for all up to hi."""
         theta = theta.reduced()
         self.array, self.divisor, self.n = LatticeArray.of(theta.lattices), theta.divisor, n
-        self.lo, self.hi, self.first = abs(int(n[0])), abs(int(n[-1])), theta.lattices[0]
+        self.lo, self.hi, self.first = abs(int(n[0])), hi or abs(int(n[-1])), theta.lattices[0]
         self.shapes = self.array.shapes(self.divisor)
         tables = zip(self.array.tables, self.shapes, strict=True)
         self.line_primes = [len(table) for table, shape in tables if shape == native.ON_LINES]

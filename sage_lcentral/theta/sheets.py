@@ -23,6 +23,7 @@ from ..support.arithmetic import count_below
 from ..support.atomic import TEMPORARY_PREFIX, rename
 from ..support.disk_arrays import CheckedArray, DamagedFileError
 from . import four_step
+from .arrays import LatticeArray
 from .blocks import Window, binary_series, series_count, unary_terms, word_types
 from .filed_series import FiledSeries
 from .lattices import ThetaSum
@@ -39,6 +40,9 @@ ABSENT = np.int64(np.iinfo(np.int64).min)
 
 def fingerprint(theta: ThetaSum) -> str:
     """Equal for equal series."""
+    if isinstance(array := theta.lattices, LatticeArray):
+        arrays = array.rows, array.coefficients.astype(str), *array.tables
+        return _digest([theta.divisor, *(hashlib.sha256(own.tobytes()).hexdigest() for own in arrays)])
     parts: list[Any] = [theta.divisor]
     for L in theta.lattices:
         parts += [L.gram.tolist(), L.polynomial.coefficients.tolist(), *(w.forms.tolist() for w in L.weights)]

@@ -2,6 +2,7 @@
 #include <stdio.h>
 
 #include "cycles.h"
+#include "neighbours.h"
 #include "simd.h"
 #include "ternary.h"
 
@@ -119,7 +120,7 @@ static void forms(const double *b)
     for (i64 x = 0; x < N; x++) affine[x] = (int32_t)x, inverse[x] = x ? (int32_t)inverse_mod(x, N) : 0;
     for (i64 x = 1; x < N; x++) reciprocal[x] = (u64)((((unsigned __int128)inverse[x] << 64) + N - 1) / N);
     const projective_line line = {divisor_of(N), 1, {{divisor_of(N), N, 1, inverse}}, reciprocal, others, affine};
-    const manin_symbol symbol = {&line, 1, 1, table, 0};
+    const manin_symbol symbol = {&line, 1, 1, table, NULL, 0};
     const i64 D = -1000003, l = -3, r = 1;
     cycles_by_roots(&symbol, &(cycle_rows){1, &D, &l, &r, sums}, 0, 1, &go_on);
     hecke_sum(&symbol, 2, 1, 10007, sums + 1);
@@ -131,9 +132,29 @@ static void forms(const double *b)
     const double errors[4] = {0};
     const taylor_table taylor = {4, LENGTH, starts, cells, errors, b, 40};
     heegner_total total = {&taylor, sqrt(1000007), {1, 1}, {0, 0}, 0, 0};
-    const modular_curve X = {&line, &(int8_t){-1}, 6};
+    const modular_curve X = {&line, &(int8_t){-1}, 6, 0};
     for_each_heegner_point(&X, -1000007, 1, 5, 0, 1, simd->add_heegner_points, &total, &go_on);
     printf("Heegner points %.9f %.9f\n", total.fractions[0] * 0x1p-64, total.fractions[1] * 0x1p-64);
+}
+
+static void genus(void)
+{
+    static int32_t probes[3 * PROBES];
+    static i64 totals[LENGTH];
+    const int8_t halves[N] = {0, 1, 1, 1, 1, 1, -1, -1, -1, -1, -1}, symbols[3] = {0, 1, -1};
+    const weight_list weights = {2, {{divisor_of(N), 1, HALVES, halves}, {divisor_of(3), 1, ANY_TABLE, symbols}}};
+    const matrix3 row[3] = {{{{8, 0, 4}, {0, 22, 0}, {4, 0, 24}}}, {{{2, 0, 1}}}, {{{1, 1, 2}}}};
+    class_sums out = {.divisor = 1, .modulus = 4, .residue = 3, .first = 100, .width = LENGTH, .totals = totals};
+    theta_class(&weights, row, &(i64){7}, 1, &out, simd->add_coset, &go_on);
+    print_digest("cosets", totals, sizeof totals);
+
+    int32_t classes[8];
+    int8_t signs[8];
+    for (i64 i = 0; i < 3 * PROBES; i++) probes[i] = (int32_t)random_below(1 << 20);
+    class_list list = {.weights = &weights, .probes = probes};
+    add_class(&list, row), find_neighbours(&list, 0, 1, 7, 1, classes, signs, &go_on);
+    print_digest("neighbours", list.rows, list.count * sizeof row), print_digest("signs", signs, sizeof signs);
+    free_classes(&list);
 }
 
 int main(void)
@@ -141,6 +162,6 @@ int main(void)
     static double b[LENGTH];
     simd = avx2_kernels() ? avx2_kernels() : &portable_kernels;
     for (i64 n = 1; n < LENGTH; n++) b[n] = (double)(random_below(21) - 10) / (double)n;
-    products(), lattices(), discriminants(), series(b), forms(b);
+    products(), lattices(), discriminants(), series(b), forms(b), genus();
     return 0;
 }

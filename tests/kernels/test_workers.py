@@ -72,3 +72,9 @@ def test_one_bar_covers_a_whole_call_with_its_set_up(monkeypatch, fresh_forms):
     )
     assert positions == sorted(positions)
     assert 850 <= positions[-1] <= 1000
+
+
+def test_the_time_left_follows_the_model_and_then_the_clock():
+    forecast = module._Forecast(time=100, position=0.1, seconds=50)
+    assert forecast.seconds_left(0.1, 100) == pytest.approx(45)
+    assert forecast.seconds_left(0.6, 175) == pytest.approx(60, rel=0.1)  # three times as slow as the model

@@ -13,8 +13,7 @@ from sage_lcentral.inputs.sources import as_curve
 from sage_lcentral.kernels import native
 from sage_lcentral.kernels.workers import Workers
 from sage_lcentral.methods.auxiliary import constructions, is_nonvanishing
-from sage_lcentral.quaternion.ideals import IdealClasses
-from sage_lcentral.quaternion.orders import order_of
+from sage_lcentral.quaternion.genus import WeightedGenus
 from sage_lcentral.ranks import checks, sieve
 from sage_lcentral.ranks.raising import Raising, moduli, served_symbol
 from sage_lcentral.support.sagemath import pari
@@ -30,9 +29,9 @@ def series_of(label, D, p, q):
     packet = families(curve).of(D).packet
     bases = (b for _, b in constructions(packet, 1, 1000) if is_nonvanishing(curve, b) and b.l % p)
     raising = Raising(packet, next(b for b in bases if q in moduli(curve, p, served_symbol(b, p))), p, q)
-    classes, members = IdealClasses(order_of(raising.construction.genus)), packet.members(70)
+    members = packet.members(70)
     members = members[raising.serves(members)]
-    return raising, raising.series(classes, raising.eigenvectors(classes)[0], int(members[0])), members
+    return raising, raising.series(raising.genus(int(members[0]))), members
 
 
 @pytest.mark.parametrize(("label", "D", "p", "q"), [("11a1", -7, 5, 7), ("37a1", 1, 3, 7), ("14a1", -11, 13, 5)])
@@ -48,7 +47,7 @@ def test_a_coefficient_vanishes_with_the_reduction_of_the_generator(label, D, p,
     assert 0 < sum(expected) < len(expected) / 2
 
 
-@pytest.mark.parametrize("kernel", ["enumeration", "shift-add", "fft"])
+@pytest.mark.parametrize("kernel", ["enumeration", "cosets", "shift-add", "fft"])
 def test_every_kernel_gives_the_same_residues(kernel):
     _, theta, _ = series_of("11a1", -7, 43, 19)
     n = np.arange(1, 50000)
@@ -67,14 +66,8 @@ def sieved(**keywords):
 
 
 def test_a_wrong_eigenvector_is_caught_at_the_twists_of_rank_3(monkeypatch):
-    honest = Raising.eigenvectors
-
-    def faulty(self, classes):
-        F = honest(self, classes)
-        F[:, classes.orbits[0]] += np.arange(len(classes.orbits[0]))
-        return F
-
-    monkeypatch.setattr(Raising, "eigenvectors", faulty)
+    honest = WeightedGenus.theta_sum
+    monkeypatch.setattr(WeightedGenus, "theta_sum", lambda genus, G, q: honest(genus, G + np.arange(len(G)), q))
     with pytest.raises(VerificationError, match="at a twist of rank 3"):
         sieved(verify="none")
     monkeypatch.setattr(sieve, "require_zeros", lambda *_: None)
@@ -84,7 +77,9 @@ def test_a_wrong_eigenvector_is_caught_at_the_twists_of_rank_3(monkeypatch):
 
 def test_a_lost_lattice_is_caught(monkeypatch):
     honest = Raising.series
-    monkeypatch.setattr(Raising, "series", lambda *x: replace(theta := honest(*x), lattices=theta.lattices[1:]))
+    monkeypatch.setattr(
+        Raising, "series", lambda *x: (theta := honest(*x)) and replace(theta, lattices=theta.lattices[1:])
+    )
     with pytest.raises(VerificationError, match="modulo"):
         sieved(verify="none")
 

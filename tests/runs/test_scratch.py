@@ -25,6 +25,7 @@ from sage_lcentral.runs import cluster, runner, scratch
 from sage_lcentral.runs.manifest import Manifest
 from sage_lcentral.tables.columns import Columns
 from sage_lcentral.theta.products import Products
+from sage_lcentral.theta.sheets import Shelf
 
 X = 6 * 10**5
 
@@ -199,3 +200,14 @@ def test_format_version_3_opens(name):
     assert list(stored) == list(fresh if name == "values" else fresh.take(fresh.vanishes))
     assert str(stored.statistics()) == str(fresh.statistics())
     assert stored.verification.odd == fresh.verification.odd
+
+
+@pytest.mark.parametrize(
+    ("source", "a", "b", "keywords"), [("11a1", -X, -1, {}), ("32a2", 1, X // 3, {"squarefree": True})]
+)
+def test_the_sieve_reads_its_series_from_the_scratch_files(tmp_path, monkeypatch, small_memory, source, a, b, keywords):
+    expected, read, honest = analytic_ranks(source, a, b, odd_only=True, **keywords), [], Shelf.coefficients
+    monkeypatch.setattr(Shelf, "coefficients", lambda *x: (read.append(found := honest(*x)), found)[1])
+    stored = analytic_ranks(source, a, b, odd_only=True, out=tmp_path, **keywords).load()
+    assert stored.rank.tolist() == expected.rank.tolist()
+    assert sum(len(found) for found in read if found is not None) > len(expected) / 2

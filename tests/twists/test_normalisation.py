@@ -14,7 +14,7 @@ from sage_lcentral.inputs.sources import as_curve
 from sage_lcentral.support.sagemath import CremonaDatabase, pari
 from sage_lcentral.twists import normalisation as module
 from sage_lcentral.twists.families import families
-from sage_lcentral.twists.selmer import TwoDescent
+from sage_lcentral.twists.selmer import IsogenyDescent, TwoDescent
 
 RELEASED = {name: rest for name, *rest in map(str.split, (STORED / "digests.txt").read_text().splitlines()[1:])}
 BY_THETA = ["14a1", "24a1", "30a1", "42a1", "50b1", "90c1", "195a1", "210e1", "35.2.1", "6.4.0"]
@@ -53,7 +53,9 @@ def compare_with_whole_stretches(label, X, monkeypatch, fresh_forms):
     assert tables[0].m.tolist() == tables[1].m.tolist()
 
 
-@pytest.mark.parametrize("label", ["14a4", "15a8", "21a1", "26b1", "27a3", "30a1", "32a2", "48a3", "195a1", "1225h1"])
+@pytest.mark.parametrize(
+    "label", ["14a4", "15a8", "21a1", "26b1", "27a3", "30a1", "32a2", "48a3", "195a1", "1225h1", "58a1", "66c1"]
+)
 def test_the_known_divisors_give_the_gcd_of_the_whole_stretch(label, monkeypatch, fresh_forms):
     compare_with_whole_stretches(label, 2000, monkeypatch, fresh_forms)
 
@@ -75,6 +77,18 @@ def test_the_selmer_rank_is_paris(label, d, n):
     D = curve.ramified_part(d) * (q if q % 4 == 1 else -q)
     _, upper, gap, _ = curve.twist(D)[0].ellrank()
     assert TwoDescent(curve).selmer_rank(D, q) == upper + gap + 2
+
+
+@pytest.mark.parametrize("label", ["14a1", "34a1", "66c1", "210a1", "2310a1"])
+def test_the_isogeny_descent_divides_sha(label):
+    table, curve, forced = central_values(label, -20000, 20000, even_only=True, verify="none"), as_curve(label), 0
+    descent = IsogenyDescent(curve)
+    for D, sha in zip(table.D.tolist(), table.sha.tolist(), strict=True):
+        if (q := abs(D // curve.ramified_part(D))) > 7 and pari.isprime(q):
+            exponent = descent.sha_exponent(D, q)
+            assert sha % 2**exponent == 0
+            forced += bool(exponent and sha)
+    assert forced or label in ("14a1", "34a1")
 
 
 @pytest.mark.parametrize("label", ["11a1", "14a1", "45a1", "72a1", "210e1"])

@@ -1,0 +1,93 @@
+"""The sections on all of Cremona's tables. A unit is the time of 11a1 to -1e8, unchecked, in the same run."""
+
+import statistics
+import sys
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from measuring import Line, Result, best, faster, once, within
+from samples import below_10000, drawn
+
+
+def unit() -> Result:
+    return best("forecast", "11a1", -(10**8), -1, {"even_only": True, "verify": "none"})
+
+
+def _summary(job: str, ratios: dict[str, float], times: dict[str, Result], scale: str) -> Line:
+    """The median and the worst. Every curve's figure goes to standard error."""
+    print(
+        job,
+        *(f"{x}: {ratios[x]:.3g}, {times[x]}, {times[x].bytes / 1e9:.2f} GB" for x in ratios),
+        sep="\n",
+        file=sys.stderr,
+    )
+    worst, seconds = max(ratios, key=ratios.__getitem__), [result.seconds for result in times.values()]
+    memory = f"at most {max(result.bytes for result in times.values()) / 1e9:.2f} GB"
+    spread = f"median {statistics.median(ratios.values()):.2g}, worst {ratios[worst]:.2g} ({worst})"
+    return job, memory, f"median {statistics.median(seconds):.2g} s", scale, spread
+
+
+def _in_units(job: str, times: dict[str, Result], units: list[Result]) -> Line:
+    """The unit is measured before and after."""
+    seconds = statistics.mean(own.seconds for own in units)
+    return _summary(
+        job, {x: result.seconds / seconds for x, result in times.items()}, times, f"a unit: {seconds:.2g} s"
+    )
+
+
+def _four_jobs(name: str, curves: Mapping[str, Any]) -> Iterator[Line]:
+    def each(job: str, *arguments: Any) -> dict[str, Result]:
+        times = {label: once(job, curve, *arguments) for label, curve in curves.items()}
+        units.append(unit())
+        return times
+
+    units = [unit()]
+    unchecked = each("forecast", -(10**7), -1, {"even_only": True, "verify": "none"})
+    yield _in_units(f"{name}: even D to -1e7, unchecked", unchecked, units[-2:])
+    errors = {label: result.answer / units[-1].answer for label, result in unchecked.items()}
+    errors = {label: max(error, 1 / error) for label, error in errors.items()}
+    yield _summary("the cost model there: off by a factor of", errors, unchecked, "its pace on the unit")
+    yield _in_units(r"\|D\| <= 1000, default options", each("forecast", -1000, 1000, {}), units[-2:])
+    yield _in_units(r"ranks for \|D\| <= 1e5", each("ranks", -(10**5), 10**5, 0), units[-2:])
+    checked = each("forecast", -(10**7), -1, {"even_only": True})
+    ratios = {label: checked[label].seconds / unchecked[label].seconds for label in curves}
+    yield _summary("even D to -1e7, every row checked", ratios, checked, "unchecked")
+
+
+def first_sample() -> Iterator[Line]:
+    return _four_jobs("the sample", drawn("first"))
+
+
+def second_sample() -> Iterator[Line]:
+    """No code was tuned on it."""
+    return _four_jobs("a second sample", drawn("second"))
+
+
+def below_10000_in_units() -> Iterator[Line]:
+    return _four_jobs("the sample below 10000", {label: label for label in below_10000()})
+
+
+def long_ranks() -> Iterator[Line]:
+    before, times = unit(), {label: once("ranks", label, -(10**7), -1, 0) for label in below_10000()[:10]}
+    yield _in_units("ten of the sample below 10000: ranks to -1e7", times, [before, unit()])
+
+
+def list_of_curves() -> Iterator[Line]:
+    one, two = (once("many_tables", list(drawn("list").values()), 100, threads) for threads in (1, 2))
+    assert one.answer == two.answer
+    yield faster(r"200 classes, \|D\| <= 100, as one list on two cores", "", two, "one core", one)
+
+
+def one_long_table() -> Iterator[Line]:
+    label, curve = next(iter(drawn("first").items()))
+    ours, bare = once("lattice_points", curve, 10**8), best("bare_loop")
+    points, seconds = ours.answer
+    yield within(f"{label} to -1e8", f"{ours.bytes / 1e9:.2f} GB", ours, "a unit", unit())
+    each, least = 1e9 * seconds / points, 1e9 * bare.seconds / bare.answer
+    yield (
+        f"one of its {points:.2g} lattice points",
+        "",
+        f"{each:.2g} ns of a core",
+        f"a bare loop in the cache: {least:.2g} ns",
+        f"{each / least:.2g}x the time",
+    )

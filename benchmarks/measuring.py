@@ -1,0 +1,54 @@
+"""Run a job in a fresh process, and set its time beside another."""
+
+import json
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+HERE = Path(__file__).parent
+MOST_RUNS, REPEATED_SECONDS = 3, 10
+
+Line = tuple[str, ...]
+
+
+class Result(NamedTuple):
+    seconds: float
+    bytes: int
+    answer: Any
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.3g} s"
+
+
+def once(job: str, *arguments: Any, timeout: float | None = None) -> Result:
+    command = [sys.executable, HERE / "jobs.py", job, json.dumps(arguments)]
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, timeout=timeout).stdout
+    return Result(**json.loads(output.splitlines()[-1]))
+
+
+def best(job: str, *arguments: Any) -> Result:
+    results = [once(job, *arguments)]
+    while len(results) < MOST_RUNS and sum(r.seconds for r in results) < REPEATED_SECONDS:
+        results.append(once(job, *arguments))
+    return min(results, key=lambda r: r.seconds)
+
+
+@cache
+def table(source: str, X: int, **keywords: Any) -> Result:
+    return best("table", source, *((X, -1) if X < 0 else (1, X)), keywords)
+
+
+def rows(result: Result) -> str:
+    return "{} rows, {} zero".format(*result.answer)
+
+
+def faster(job: str, answer: object, ours: Result, peer: str, theirs: Result) -> Line:
+    ratio = theirs.seconds / ours.seconds
+    return job, str(answer), str(ours), f"{peer}: {theirs}", f"{ratio:.3g}x faster"
+
+
+def within(job: str, answer: object, ours: Result, base: str, theirs: Result) -> Line:
+    ratio = ours.seconds / theirs.seconds
+    return job, str(answer), str(ours), f"{base}: {theirs}", f"{ratio:.3g}x the time"
