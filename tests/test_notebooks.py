@@ -7,8 +7,12 @@ import pytest
 nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbformat")
 
 
+NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+LONG = {"5-large-sha"}
+
+
 @pytest.mark.parametrize(
-    "path", sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem
+    "path", [pytest.param(p, id=p.stem, marks=[pytest.mark.sweep] * (p.stem in LONG)) for p in NOTEBOOKS]
 )
 def test_notebook(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)

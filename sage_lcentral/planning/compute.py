@@ -2,6 +2,8 @@
 
 import logging
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import pairwise
@@ -9,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import VerificationError
 from ..forms.form import Form
 from ..kernels.progress import expect, phase
 from ..kernels.sorting import sort_by_key
@@ -62,7 +65,8 @@ class Computation:
             order = order_by_size(self.twists)
             self.twists, self.places = self.twists.take(order), inverse_permutation(order)
         own = options if t == 1 else replace(options, family=None, even_only=False)
-        self.m, self.parts = coefficients_of(self.defining, self.twists, own, working_memory)
+        with _distrusting(self.defining):
+            self.m, self.parts = coefficients_of(self.defining, self.twists, own, working_memory)
 
     def table(self, rows: slice) -> Table:
         """Cross-check some consecutive rows, and make them a table."""
@@ -73,7 +77,11 @@ class Computation:
             order = order_by_size(self.twists.take(self.places[rows]))
             piece = self.places[rows].take(order)
             twists, m, parts = self.twists.take(piece), self.m.take(piece, axis=0), self._parts_at(piece)
-        with workers.as_default(), phase("checking", CHECK_SHARE * len(m) / max(1, len(self.m))):
+        with (
+            _distrusting(self.defining),
+            workers.as_default(),
+            phase("checking", CHECK_SHARE * len(m) / max(1, len(self.m))),
+        ):
             parts = [part for part in parts if len(part.m)]
             checks, report = cross_check(self.defining, twists, m, parts, options.verify, workers)
         if self.places is not None:
@@ -100,6 +108,16 @@ class Computation:
             part._replace(rows=part.rows._replace(D=self.twists.take(at)), positions=own, m=self.m.take(at, axis=0))
             for part, (own, at) in zip(self.parts, groups, strict=True)
         ]
+
+
+@contextmanager
+def _distrusting(form: Form) -> Iterator[None]:
+    """Scales may have been read from a table that then fails its check. No later call must find them."""
+    try:
+        yield
+    except VerificationError:
+        form.scales.clear()
+        raise
 
 
 class _Plan(NamedTuple):

@@ -176,7 +176,7 @@ class CosetSeries:
     def _filled(self, window: Window, residues: np.ndarray, workers: Workers) -> np.ndarray:
         out, lock, (count, length) = np.zeros(window.shape, np.int64), Lock(), window.shape
         tables = native.WeightTables(self.array.tables, self.shapes)
-        rows, coefficients = self.array.rows, self.array.coefficients.astype(np.int64)
+        rows, coefficients = np.ascontiguousarray(self.array.rows), self.array.coefficients.astype(np.int64)
         ends = max(1, window.j0 * window.modulus), window.j1 * window.modulus
         seconds = self.shape.seconds(self.classes, *ends, self.width)
         shells = pieces(length, -(-length // -(-length // self.width)))

@@ -6,11 +6,11 @@ import random
 import numpy as np
 import pytest
 import sample_digests
-from oracles import compare_rows, minimal_twist
+from oracles import after, compare_rows, minimal_twist
 
 from sage_lcentral import VerificationError, analytic_ranks, central_values, central_values_at
 from sage_lcentral.inputs.sources import as_curve
-from sage_lcentral.methods import base, kappas
+from sage_lcentral.methods import base, kappas, theta
 from sage_lcentral.methods.theta import ThetaSeries
 from sage_lcentral.twists import normalisation
 from sage_lcentral.twists.families import Families
@@ -49,6 +49,19 @@ def test_scales_from_the_theta_series_are_those_from_the_cycles(label, monkeypat
     monkeypatch.setattr(normalisation, "_is_dear", lambda *_: False)
     whole = central_values_at(label, D, method="cycles", verify="none")
     assert (m, kappa) == (whole.m.tolist(), whole.kappa.tolist())
+
+
+def test_no_scale_outlives_a_table_that_fails_its_check(monkeypatch, fresh_forms):
+    def table():
+        return central_values("2310a1", -20000, -1, even_only=True, method="theta")
+
+    expected = table().m.tolist()
+    fresh_forms()
+    with monkeypatch.context() as patch:
+        after(patch, theta, "_coefficients", lambda c, *_: c._replace(values=c.values * 3))
+        with pytest.raises(VerificationError):
+            table()
+    assert table().m.tolist() == expected
 
 
 def test_a_table_of_ranks_takes_no_scale(fresh_forms):

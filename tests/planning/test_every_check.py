@@ -37,10 +37,10 @@ from sage_lcentral.methods import series_alone, theta
 from sage_lcentral.methods.cycles import CycleMethod
 from sage_lcentral.planning import choice
 from sage_lcentral.quaternion import eigenvectors
+from sage_lcentral.quaternion.genus import WeightedGenus
 from sage_lcentral.quaternion.ideals import IdealClasses
 from sage_lcentral.quaternion.orders import Genus, order_of
-from sage_lcentral.ranks import checks, sieve
-from sage_lcentral.ranks.raising import Raising
+from sage_lcentral.ranks import checks, raising, sieve
 from sage_lcentral.support.sagemath import QQ, pari
 from sage_lcentral.theta import shift_add
 from sage_lcentral.theta.engine import coefficients
@@ -110,7 +110,7 @@ def test_the_functional_equation_of_the_odd_rows(curve):
 
 @hard_curves
 def test_kappa_far_from_its_first_member(monkeypatch, curve):
-    multiply_kappa(monkeypatch, QQ((105, 100)))
+    after(monkeypatch, PacketSums, "exact_kappa", lambda kappa, *_: kappa * QQ((105, 100)))
     with caught("against the series"):
         central_values_at(curve, twists(curve, 1, FAR), verify="sample")
 
@@ -151,7 +151,7 @@ def test_the_period_without_verification(curve):
 
 @hard_curves
 def test_the_first_rows_of_a_theta_series(monkeypatch, curve):
-    after(monkeypatch, theta, "theta_sums", lambda sums, *_: [replace(sums[0], lattices=sums[0].lattices[::2])])
+    after(monkeypatch, WeightedGenus, "theta_sum", lambda own, *_: replace(own, lattices=own.lattices[::2]))
     with caught("theta against cycles"):
         central_values(curve, -3000, -1, family=twists(curve, 1, -1)[0], method="theta", verify="none")
 
@@ -206,11 +206,7 @@ def far_sieve(**keywords):
 
 
 def test_the_witnesses_and_the_hecke_relations_of_the_sieve(monkeypatch):
-    def change(F, _, classes):
-        F[:, classes.orbits[0]] += np.arange(len(classes.orbits[0])) ** 2
-        return F
-
-    after(monkeypatch, Raising, "eigenvectors", change)
+    after(monkeypatch, raising, "eigenvector_modulo", lambda G, *_: None if G is None else G + np.arange(len(G)) ** 2)
     with caught("at a twist of rank 3"):
         far_sieve(verify="none")
     monkeypatch.setattr(sieve, "require_zeros", lambda *_: None)
@@ -278,7 +274,7 @@ def test_the_dimension_of_an_eigenspace():
 @hard_curves
 def test_the_relations_of_a_modular_symbol(monkeypatch, curve):
     def change(integrals, self, _):
-        integrals[np.flatnonzero(self.points == self.points[-1])] += self.form.rough_periods[1]
+        integrals[len(integrals) // 2] += self.form.rough_periods[1]
         return integrals
 
     after(monkeypatch, curve_symbols.Edges, "integrals", change)
@@ -314,7 +310,7 @@ def test_the_sweep_fails_if_theta_serves_no_family(monkeypatch):
     def refusal(*_):
         raise MethodError("none")
 
-    monkeypatch.setattr(choice, "ThetaMethod", refusal)
+    monkeypatch.setattr(choice.ThetaMethod, "__init__", refusal)
     with pytest.raises(AssertionError):
         compare_curve("14a1", 5)
 

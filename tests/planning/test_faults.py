@@ -1,5 +1,7 @@
 """Each input of a result is corrupted in turn. Every kind of request must then raise, or still be right."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from oracles import after, multiply_kappa
@@ -10,8 +12,10 @@ from sage_lcentral.forms.form import Form
 from sage_lcentral.forms.newforms import ModularNewform
 from sage_lcentral.forms.symbols import ManinSymbol
 from sage_lcentral.inputs.sources import as_form
-from sage_lcentral.methods import series, theta
+from sage_lcentral.methods import kappas, theta
+from sage_lcentral.quaternion import genus
 from sage_lcentral.support.sagemath import QQ
+from sage_lcentral.theta.arrays import LatticeArray
 from sage_lcentral.theta.lattices import PeriodicWeight
 
 pytestmark = pytest.mark.usefixtures("fresh_forms")
@@ -54,13 +58,24 @@ def eigenvector(monkeypatch):
         return found
 
     after(monkeypatch, theta, "eigenvectors", change)
+    honest = genus.WeightedGenus.theta_sum
+    monkeypatch.setattr(genus.WeightedGenus, "theta_sum", lambda own, G: honest(own, G + np.arange(len(G)) + 1))
 
 
 def weights(monkeypatch):
     def change(found, *_):
         return found[0], [PeriodicWeight(w.forms, w.table * w.table) for w in found[1]]
 
+    def of_a_genus(own, *_):
+        return replace(
+            own,
+            lattices=LatticeArray(
+                own.lattices.rows, own.lattices.coefficients, tuple(t * t for t in own.lattices.tables)
+            ),
+        )
+
     after(monkeypatch, theta, "local_weights", change)
+    after(monkeypatch, genus.WeightedGenus, "theta_sum", of_a_genus)
 
 
 REQUESTS = {
@@ -88,7 +103,9 @@ def test_a_fault_never_gives_a_wrong_value(monkeypatch, tmp_path, fresh_forms, f
     else:
         assert (table.m.tolist(), table.value) == expected
         # A newform's period is measured in the units of its symbol. A few small rows need not meet every entry.
-        assert (fault is scaled_symbol and "." in source) or (fault, kind) in HARMLESS
+        # The packet of 14a1 that the far rows meet has one lattice, so any vector is its eigenvector.
+        is_harmless = (fault is scaled_symbol and "." in source) or (fault, source) == (eigenvector, "14a1")
+        assert is_harmless or (fault, kind) in HARMLESS
 
 
 def test_the_period_is_checked_even_without_verification(monkeypatch):
@@ -107,11 +124,11 @@ def test_the_twist_that_measures_a_period_does_not_check_it(monkeypatch):
 def test_a_kappa_out_of_reach_is_reported(monkeypatch, fresh_forms):
     assert central_value("11a1", -1000003).verification.kappa_unchecked == 0
     fresh_forms()
-    monkeypatch.setattr(series, "KAPPA_SECONDS", 0)
+    monkeypatch.setattr(kappas, "WITNESS_SECONDS", 0)
     assert "1 with a kappa that the series cannot reach" in str(central_value("11a1", -1000003).verification)
 
 
-def test_enumeration_claims_no_checksum():
-    assert central_values("11a1", -50, -1, method="theta").verification.checksum == 0
+def test_plain_enumeration_claims_no_checksum():
+    assert central_values("11.4.0", -50, -1, method="theta").verification.checksum == 0
     t = central_values("11a1", -(10**6), -1, method="theta")
     assert t.verification.checksum == np.count_nonzero(t.root_number == 1)

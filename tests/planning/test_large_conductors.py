@@ -70,7 +70,9 @@ def test_the_least_twist_gives_the_m_and_kappa_of_the_curve_itself(label, t, mon
     assert not as_form(curve).symbols or as_form(curve).least_twist.t == 1
 
 
-@pytest.mark.parametrize(("label", "t"), [("32a2", -179), ("11a1", 1001), ("30a1", -1003)])
+@pytest.mark.parametrize(
+    ("label", "t"), [("32a2", -179), ("11a1", 1001), pytest.param("30a1", -1003, marks=pytest.mark.sweep)]
+)
 def test_above_a_million_m_is_that_of_the_least_twist(label, t):
     curve = twist(label, t)
     table, (least, back) = central_values(curve, -3000, 3000), as_form(curve).least_twist

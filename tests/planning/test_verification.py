@@ -27,14 +27,8 @@ def corrupt_row(monkeypatch, row, change):
 
 
 def test_a_wrong_eigenvector(monkeypatch):
-    honest = theta.eigenvectors
-
-    def faulty(*arguments):
-        (F,) = honest(*arguments)
-        F.coordinates[0] += 1
-        return [F]
-
-    monkeypatch.setattr(theta, "eigenvectors", faulty)
+    honest = theta.common_kernel
+    monkeypatch.setattr(theta, "common_kernel", lambda *x, **keywords: honest(*x, **keywords) + 1)
     with pytest.raises(VerificationError):
         central_values("11a1", -5000, -1, method="theta")
 

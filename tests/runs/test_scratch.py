@@ -21,7 +21,7 @@ from sage_lcentral import (
 )
 from sage_lcentral.methods import theta
 from sage_lcentral.planning import verification
-from sage_lcentral.runs import cluster, runner, scratch
+from sage_lcentral.runs import cluster, runner, scratch, scratch_plan
 from sage_lcentral.runs.manifest import Manifest
 from sage_lcentral.tables.columns import Columns
 from sage_lcentral.theta.products import Products
@@ -207,6 +207,7 @@ def test_format_version_3_opens(name):
 )
 def test_the_sieve_reads_its_series_from_the_scratch_files(tmp_path, monkeypatch, small_memory, source, a, b, keywords):
     expected, read, honest = analytic_ranks(source, a, b, odd_only=True, **keywords), [], Shelf.coefficients
+    monkeypatch.setattr(scratch_plan, "_coset_seconds", lambda *_: 100)  # so short a range would not need files
     monkeypatch.setattr(Shelf, "coefficients", lambda *x: (read.append(found := honest(*x)), found)[1])
     stored = analytic_ranks(source, a, b, odd_only=True, out=tmp_path, **keywords).load()
     assert stored.rank.tolist() == expected.rank.tolist()
