@@ -108,7 +108,9 @@ def _section(lines: list[Line], header: Header | None, heading: Line | None) -> 
     is_top, previous = header is None, None
     for line in lines:
         is_words = (is_top or (previous is not None and line.number > previous + 1)) and _is_words(line)
-        if is_words and (is_top or len(re.split(f"[{DELIMITERS}]", line.bare)) > 1):
+        cells = [unquoted(cell) for cell in re.split(f"[{DELIMITERS}]", line.bare)] if is_words else []
+        is_row = header is not None and len(cells) == header.width and any(map(_NUMBER.fullmatch, cells))
+        if is_words and (is_top or len(cells) > 1) and not is_row:
             header, heading = None, line
             yield line
         else:

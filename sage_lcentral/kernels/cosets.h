@@ -3,7 +3,7 @@
 #define LCENTRAL_COSETS_H
 #include "lattices.h"
 
-enum { MAX_FORMS = 3 * MAX_WEIGHTS, LARGEST_TABLE = 1 << 14 };
+enum { MAX_FORMS = 3 * MAX_WEIGHTS, LARGEST_TABLE = 1 << 13 };
 
 /* The sums of the points with Q = divisor (residue + modulus j), for first <= j < first + width. */
 typedef struct {

@@ -269,3 +269,10 @@ def test_no_equation_crashes_the_parser(text):
         assert as_form(f"y^2 = x^3 + {text}").level >= 11
     except InputError as error:
         assert len(str(error)) < 400
+
+
+@pytest.mark.parametrize("gap", ["", "   ", ",,,,,"])
+def test_a_row_that_starts_with_a_name_is_no_heading_after_a_gap(tmp_path, gap):
+    (path := tmp_path / "curves.csv").write_text(f"name,a1,a2,a3,a4,a6\nx,0,-1,1,-10,-20\n{gap}\ny,0,0,1,-1,0\n")
+    listing = read_curves(path)
+    assert ([entry.name for entry in listing], listing.problems) == (["x", "y"], [])

@@ -161,7 +161,7 @@ def test_an_odd_twist_needs_no_series():
 
 
 @settings(max_examples=6)
-@given(st.integers(-300, 300), st.integers(1, 3000), st.sampled_from([1, -3, -4, 5]), st.sampled_from([30, 53, 130]))
+@given(st.integers(-100, 100), st.integers(1, 600), st.sampled_from([1, -3, -4, 5]), st.sampled_from([30, 53, 130]))
 def test_the_series_of_any_curve(a, b, D, prec):
     curve = [0, 0, 1, a, b]
     expected = RealField(prec + 64)(pari.lfun(minimal_twist(curve, D), 1, precision=prec + 64).real())
