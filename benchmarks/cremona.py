@@ -14,13 +14,7 @@ def unit() -> Result:
 
 
 def _summary(job: str, ratios: dict[str, float], times: dict[str, Result], scale: str) -> Line:
-    """The median and the worst. Every curve's figure goes to standard error."""
-    print(
-        job,
-        *(f"{x}: {ratios[x]:.3g}, {times[x]}, {times[x].bytes / 1e9:.2f} GB" for x in ratios),
-        sep="\n",
-        file=sys.stderr,
-    )
+    """The median and the worst."""
     worst, seconds = max(ratios, key=ratios.__getitem__), [result.seconds for result in times.values()]
     memory = f"at most {max(result.bytes for result in times.values()) / 1e9:.2f} GB"
     spread = f"median {statistics.median(ratios.values()):.2g}, worst {ratios[worst]:.2g} ({worst})"
@@ -37,7 +31,10 @@ def _in_units(job: str, times: dict[str, Result], units: list[Result]) -> Line:
 
 def _four_jobs(name: str, curves: Mapping[str, Any]) -> Iterator[Line]:
     def each(job: str, *arguments: Any) -> dict[str, Result]:
-        times = {label: once(job, curve, *arguments) for label, curve in curves.items()}
+        times = {}
+        for label, curve in curves.items():
+            times[label] = own = once(job, curve, *arguments)
+            print(job, *arguments, label, own, f"{own.bytes / 1e9:.2f} GB", file=sys.stderr, flush=True)
         units.append(unit())
         return times
 
