@@ -12,6 +12,7 @@ from sage_lcentral import VerificationError, analytic_ranks, central_values, cen
 from sage_lcentral.inputs.sources import as_curve
 from sage_lcentral.methods import base, kappas, theta
 from sage_lcentral.methods.theta import ThetaSeries
+from sage_lcentral.ranks import sieve
 from sage_lcentral.twists import normalisation
 from sage_lcentral.twists.families import Families
 from sage_lcentral.twists.packets import PacketSums
@@ -168,7 +169,11 @@ def test_every_exponent_against_pari(label):
 
 
 @pytest.mark.sweep
-def test_the_sieve_past_the_level_of_a_brandt_module():
-    """Heegner sums confirm every row that it settles."""
-    t = analytic_ranks(SAMPLE["161130h1"], -20000, -1, method="theta", verify="all", odd_only=True)
+def test_the_sieve_past_the_level_of_a_brandt_module(monkeypatch):
+    """Heegner sums confirm every row that it settles. So short a table would not pay for its witnesses."""
+    monkeypatch.setattr(sieve, "FORCED_SECONDS", 60)
+    monkeypatch.setattr(sieve, "FORCED_SERIES", 1)
+    curve = SAMPLE["161130h1"]  # the least p is 7
+    family = next(D for D in (-7, -11, -19, -23, -31, -43, -47) if as_curve(curve).root_number(D) == -1)
+    t = analytic_ranks(curve, -(10**5), -1, method="theta", verify="all", family=family)
     assert t.verification.sieve > 0
