@@ -75,7 +75,7 @@ def misjudged(work: Work, *sites: str) -> list[float]:
 
     def watched(workers: Workers, task: Callable[[Any], Any], items: Any, seconds: float) -> Any:
         start, results = time.perf_counter(), honest(workers, task, items, seconds)
-        names = task.__qualname__.split(".") + [sys._getframe(depth).f_code.co_name for depth in (1, 2)]
+        names = getattr(task, "__qualname__", "").split(".") + [sys._getframe(depth).f_code.co_name for depth in (1, 2)]
         if site := next((site for site in sites if site in names), None):
             taken[site], expected[site] = taken[site] + time.perf_counter() - start, expected[site] + seconds
         return results
@@ -144,7 +144,7 @@ def odd_twists() -> Iterator[tuple[str, float]]:
     yield from scaled(lambda: central_derivatives("11a1", -20000, -1, verify="none"), DERIVATIVE_TERM="_twisted_sums")
     points, one = twisted_points(as_curve("11a1")), Workers(1)
     yield from scaled(lambda: points.distances(np.array([-1000000000007]), 0, one), HEEGNER_ROOT="_sums")
-    yield from scaled(lambda: TaylorTable(as_curve("5077a1"), one), TAYLOR_CELL="TaylorTable")
+    yield from scaled(lambda: TaylorTable(as_curve("5077a1"), one), TAYLOR_CELL="__init__")
     total = LongSum(curve := as_curve("32a2"), *twisted_points(curve).points(20029, 3000), True, 3000)
     curve.coefficients(2 * total.longest)
     yield "LONG_TERM", costs.LONG_TERM * timed(total.value, total.seconds())
@@ -152,7 +152,7 @@ def odd_twists() -> Iterator[tuple[str, float]]:
     points = twisted_points(as_curve("2310a1"))
     D = int(analytic_ranks("2310a1", -10030, -10000, odd_only=True).D[0])
     translates = sqrt(abs(D * points.auxiliary(points.known.of(D).packet, 0).l)) * 2**5
-    yield "TRANSLATED_POINT", timed(lambda: points.points(D, 100), translates)
+    yield "TRANSLATED_POINT", timed(lambda: LongSum(points.curve, *points.points(D, 100), True, 100), translates)
     matrix = np.random.default_rng(0).integers(0, 7, (1000, 1000), np.uint8)
     yield from scaled(lambda: dense_kernel(matrix, 7, one), MODULAR_ENTRY="dense_kernel")
 

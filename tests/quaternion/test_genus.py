@@ -63,6 +63,11 @@ def test_the_series_is_that_of_the_brandt_module(label):
     compare_with_the_brandt_module(label, 2, 2)
 
 
+def test_a_level_whose_eigenspaces_hold_vectors_near_the_random_one():
+    """One projection alone would take a plane for a line here."""
+    compare_with_the_brandt_module(f"696{random.Random(696).choice(sorted(CremonaDatabase().curves(696)))}", 4, 2)
+
+
 @pytest.mark.sweep
 @pytest.mark.parametrize("N", [N for N in range(11, 1500) if N % 8 == 0 or N % 27 == 0 if CremonaDatabase().curves(N)])
 def test_the_same_at_deep_levels(N):

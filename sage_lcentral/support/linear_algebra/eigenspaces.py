@@ -6,14 +6,13 @@ from itertools import islice
 import numpy as np
 
 from ...errors import VerificationError
-from ..arithmetic import exact_dot, largest, narrowed
+from ..arithmetic import exact_dot, narrowed
 from .integers import common_denominator, from_pari, integer_kernel, primitive, to_pari
 from .sparse import LeastSquares, SparseMatrix
 
 DENSE_DIMENSION = 60  # up to here PARI's exact kernel beats the sparse solver
 FIRST_OPERATORS, MOST_OPERATORS = 3, 200
 DIGIT_BITS, MOST_DIGITS = 30, 8  # the sparse solver finds a vector digit by digit
-SMALL_ENTRY = 2**10
 NOISE_BITS = 8  # of the last digit, at most
 
 
@@ -57,10 +56,6 @@ def _sparse_kernel(operators: Sequence[SparseMatrix], size: int, at_most: int) -
         """An integer vector within about 1 of the kernel."""
         return x - np.rint(solver.solve([A.times(x) for A in operators], 0.05)).astype(np.int64)
 
-    def exact(vectors: list[np.ndarray], pivots: list[int]) -> np.ndarray | None:
-        basis = _recognised(np.array(vectors, object).reshape(-1, size), pivots)
-        return None if basis is None or any(A.times(v).any() for A in operators for v in basis) else basis
-
     vectors, echelon, pivots = list[np.ndarray](), np.zeros((0, size)), list[int]()
     while True:
         x = projected(random.integers(-(2**40), 2**40, size))
@@ -72,11 +67,9 @@ def _sparse_kernel(operators: Sequence[SparseMatrix], size: int, at_most: int) -
             return None
         vectors, pivots, new = [*vectors, x], [*pivots, pivot], new / new[pivot]
         echelon = np.vstack([echelon - np.outer(echelon[:, pivot], new), new])
-        # In a larger space, a random vector would not be a multiple of a small one.
-        if len(vectors) == 1 and (basis := exact(vectors, pivots)) is not None and largest(basis) < SMALL_ENTRY:
-            return basis
     for _ in range(MOST_DIGITS):
-        if (basis := exact(vectors, pivots)) is not None:
+        basis = _recognised(np.array(vectors, object).reshape(-1, size), pivots)
+        if basis is not None and not any(A.times(v).any() for A in operators for v in basis):
             return basis
         vectors = [projected(x.astype(object) << DIGIT_BITS) for x in vectors]
     return None
