@@ -114,6 +114,11 @@ def series_and_symbols() -> Iterator[tuple[str, float]]:
     yield from scaled(
         lambda: hecke_eigenvalues(form, form.symbol(1), primes_up_to(10**4)[10:], Workers(1)), HEILBRONN="sums"
     )
+    products = as_form("62.6.3").products
+    yield (
+        "EISENSTEIN_TERM",
+        costs.EISENSTEIN_TERM * timed(lambda: products.coefficients(10**5, Workers(1)), products.seconds(10**5)),
+    )
     brackets = BracketMethod(EvenRows(as_form("1.12.0"), table("1.12.0", 10**6)().D))
     yield "BRACKET", costs.BRACKET * timed(lambda: brackets.coefficients(Resources()), brackets.seconds())
     yield from scaled(lambda: as_form("9162u1").symbol(1), TRANSLATE="_satisfies_relations")

@@ -29,6 +29,7 @@ from .lseries import (
     coefficient_roundings,
     log_tail,
     long_series,
+    quotients,
     require_length,
     scales,
     series_lengths,
@@ -69,7 +70,8 @@ def derivatives(
     terms, sums = T.astype(np.int64), np.zeros(len(D))
     curve.coefficients(int(T.max()), workers)
     for d, rows in by_first_twist(curve, D):
-        b, lengths = twisted_quotients(curve, d, int(terms[rows].max()), embedding), terms[rows]
+        lengths = terms[rows]
+        b = quotients(curve, curve.twisted_coefficients(d, int(lengths.max())), embedding)
         sums[rows], _ = weighted_sums(b, 1, Rows(D[rows] // d, A[rows], lengths, top=lengths.astype(float)), workers)
     roundings = T / native.SERIES_BLOCK + 200 * np.log(T) + 200 + 12 * T / A + quotient_roundings(curve)
     rounding = 2.0**-53 * roundings * 0.6 * np.sqrt(A) * (np.log(T) + 1) ** 2
@@ -84,15 +86,6 @@ class Rows(NamedTuple):
     A: np.ndarray
     terms: np.ndarray
     top: np.ndarray
-
-
-def twisted_quotients(form: Form, d: int, count: int, embedding: int = 0) -> np.ndarray:
-    """The b_n = a_n / n^k of the twist by d, from b_0 = 0 on."""
-    a, n = form.twisted_coefficients(d, count), np.arange(count + 1.0)
-    n[0] = 1
-    if form.is_like_a_curve:
-        return np.divide(a[:, 0], n, out=n)
-    return a.astype(float) @ form.field.images[embedding] / n**form.k
 
 
 def quotient_roundings(form: Form) -> float:

@@ -33,7 +33,7 @@ def hecke_eigenvalues(form: Form, symbol: ManinSymbol, primes: np.ndarray, worke
     (u, v), value = (int(x[point]) for x in symbol.line.points()), symbol.value(symbol.table[point, -1])
     conversion = K.conversion([b / value for b in symbol.basis])
     # By Deligne |a_p| <= 2 p^(k - 1/2) at every embedding, which bounds its coordinates.
-    bound = int(2 * int(primes[-1]) ** (form.k - 0.5) * np.abs(np.linalg.inv(K.images)).sum(axis=1).max() * 1.01) + 1
+    bound = K.coordinate_bound(2 * int(primes[-1]) ** (form.k - 0.5))
     seconds = hecke_seconds(form, int(primes[-1]), int(primes[0]) - 1)
 
     def sums(q: int) -> np.ndarray:

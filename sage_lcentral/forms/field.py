@@ -185,6 +185,14 @@ class CoefficientField:
         """The basis in floating point: one row for each embedding."""
         return np.array([[float(self.ball(b, i, 60)) for b in self.basis] for i in range(self.degree)])
 
+    def coordinate_bound(self, size: float) -> int:
+        """A bound on the coordinates of an element that has at most this size at every embedding."""
+        return int(size * self._spread) + 1
+
+    @cached_property
+    def _spread(self) -> float:
+        return float(np.abs(np.linalg.inv(self.images)).sum(axis=1).max()) * 1.01  # with room for the rounding
+
     def real_images(self, coordinates: np.ndarray, embedding: int) -> WideFloats:
         """
         The images of some integers, right to a few roundings.

@@ -26,13 +26,14 @@ from ..kernels.progress import portion
 from ..kernels.workers import Workers, pieces
 from ..support import limits
 from ..support.sagemath import ComplexBallField, RealBall, RealBallField
-from .derivatives import Rows, quotient_roundings, twisted_quotients, weighted_sums
+from .derivatives import Rows, quotient_roundings, weighted_sums
 from .form import Form
 from .lseries import (
     TERMS_AT_ONCE,
     by_first_twist,
     log_tail,
     long_series,
+    quotients,
     require_length,
     require_long_series,
     scales,
@@ -85,7 +86,7 @@ def higher_derivatives(
     curve.coefficients(int(known.max()), workers)
     sums, left_out = np.zeros(len(D)), np.zeros(len(D))
     for d, rows in by_first_twist(curve, D):
-        b, terms = twisted_quotients(curve, d, int(known[rows].max()), embedding), T[rows]
+        b, terms = quotients(curve, curve.twisted_coefficients(d, int(known[rows].max())), embedding), T[rows]
         twists = Rows(D[rows] // d, A[rows], terms.astype(np.int64), top=np.maximum(terms, FAR * A[rows]))
         sums[rows], last_weight = weighted_sums(b, order, twists, workers)
         if (is_cut := terms < known[rows]).any():

@@ -167,15 +167,21 @@ def _twisted_sums(
 ) -> np.ndarray:
     """The sums of the twists of f_d, by increasing length."""
     known = min(known, int(terms[-1]))
-    a, b = form.twisted_coefficients(d, known), np.zeros(terms[-1] + 1)
-    sums = np.zeros((form.field.degree, len(D)))
-    for images, out in zip(form.field.images, sums, strict=True):
-        for piece in pieces(known, TERMS_AT_ONCE):
-            n = np.arange(piece.start + 1.0, piece.stop + 1)
-            b[1:][piece] = np.einsum("ij,j", a[1:][piece].astype(float), images) / n**form.k
+    a, sums = form.twisted_coefficients(d, known), np.zeros((form.field.degree, len(D)))
+    for embedding, out in enumerate(sums):
+        b = quotients(form, a, embedding, int(terms[-1]))
         lengths = shortened(form, b, known, A, terms) if len(D) > FEW_TWISTS else terms
         out[:] = exponential_sums(b, form.k, D, A, lengths, workers)
     return sums.T
+
+
+def quotients(form: Form, a: np.ndarray, embedding: int, count: int = 0) -> np.ndarray:
+    """The b_n = a_n / n^k from the coordinates of the a_n, with b_0 = 0. Zeros fill them up to b_count."""
+    b, images = np.zeros(max(len(a), count + 1)), form.field.images[embedding]
+    for piece in pieces(len(a) - 1, TERMS_AT_ONCE):
+        n = np.arange(piece.start + 1.0, piece.stop + 1)
+        b[1:][piece] = np.einsum("ij,j", a[1:][piece].astype(float), images) / n**form.k
+    return b
 
 
 def exponential_sums(

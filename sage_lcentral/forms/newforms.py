@@ -16,6 +16,7 @@ from ..support.memo import Memo
 from ..support.sagemath import QQ, ZZ, ModularSymbols, matrix, pari, vector
 from .eigenforms import Eigenform
 from .eigenvalues import hecke_seconds
+from .eisenstein_products import EisensteinProducts, NotSpannedError
 from .field import CoefficientField
 from .form import LocalData
 from .periods import MeasuredPeriod
@@ -28,7 +29,7 @@ class ModularNewform(Eigenform):
     """
     The newform whose q-expansion starts with a_1, a_2, ..., given as far as Sturm's bound.
 
-    Further coefficients come from PARI's trace formula, where that is faster than its symbol.
+    Further coefficients come from its symbol, PARI's trace formula or Eisenstein series, whichever is fastest.
 
     EXAMPLES::
 
@@ -73,11 +74,23 @@ class ModularNewform(Eigenform):
         traces = (max(count, len(self.start)) * self._new_dimension) ** 1.5 * 2 ** max(0, len(self.primes) - 1)
         return costs.TRACE_FORMULA * traces * (1 + self.k / 3)
 
+    @cached_property
+    def products(self) -> EisensteinProducts:
+        """The form as a sum of products of Eisenstein series."""
+        return EisensteinProducts(self)
+
     def coefficient_seconds(self, count: int) -> float:
-        return min(self._trace_seconds(count), super().coefficient_seconds(count))
+        return min(self._trace_seconds(count), self.products.seconds(count), super().coefficient_seconds(count))
 
     def _extended(self, known: np.ndarray, count: int, workers: Workers) -> np.ndarray:
-        if hecke_seconds(self, count, len(known)) < self._trace_seconds(count):
+        by_symbol, by_traces = hecke_seconds(self, count, len(known)), self._trace_seconds(count)
+        if self.products.seconds(count) < min(by_symbol, by_traces):
+            try:
+                return self.products.coefficients(count, workers)
+            except NotSpannedError:
+                self.products.may_span = False
+                return self._coefficients(count, workers)  # with a warning, if the other ways are slow
+        if by_symbol < by_traces:
             return super()._extended(known, count, workers)
         return self._from_trace_formula(count)
 

@@ -27,13 +27,14 @@ import numpy as np
 from ..kernels.workers import Workers
 from ..support import costs, limits
 from ..support.sagemath import RealBall
-from .derivatives import derivative_ball, derivative_lengths, derivative_seconds, derivatives, twisted_quotients
+from .derivatives import derivative_ball, derivative_lengths, derivative_seconds, derivatives
 from .form import Form
 from .higher_derivatives import higher_derivative_ball, higher_derivatives, higher_lengths
 from .lseries import (
     by_first_twist,
     exponential_sums,
     log_tail,
+    quotients,
     require_length,
     rounding_bound,
     scales,
@@ -163,8 +164,8 @@ class TaylorSeries:
         A, terms, known = scales(form, D), whole_blocks(T), int(T.max())
         for d, rows in by_first_twist(form, D):
             rows = rows[np.argsort(terms[rows], kind="stable")]
-            b = twisted_quotients(form, d, min(known, int(terms[rows[-1]])), self.embedding)
-            b = np.pad(b, (0, terms[rows[-1]] + 1 - len(b)))  # to a whole block
+            longest = int(terms[rows[-1]])
+            b = quotients(form, form.twisted_coefficients(d, min(known, longest)), self.embedding, longest)
             sums[rows] = exponential_sums(b, j, D[rows] // d, A[rows], terms[rows], workers)
         used = np.minimum(terms, known).astype(float)
         return 2 * sums, 2 * (np.exp(log_tail(j, A, used)) + rounding_bound(form, A, used))

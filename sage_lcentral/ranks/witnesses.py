@@ -89,7 +89,7 @@ class Batch:
         return rows[raising.serves(self.D[rows])]
 
     def witnesses_of(self, raising: Raising) -> np.ndarray:
-        """None if a scout of its own prime has kept some of its candidates from being tested."""
+        """There are none if a scout of its own prime has kept some of its candidates from being tested."""
         if any(scout.p == raising.p for scout in self.scouted) and len(self.candidates(raising)):
             return self.witnesses[:0]
         return self.witnesses[raising.serves(self.witnesses)]

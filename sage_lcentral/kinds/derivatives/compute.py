@@ -12,7 +12,6 @@ from .report import DerivativeReport
 from .table import DerivativeTable
 
 TOLERANCE = 1e-13  # of the tail of a series
-NEWFORM_TOLERANCE = 1e-10  # where the coefficients are dear
 
 
 class DerivativeComputation:
@@ -23,9 +22,8 @@ class DerivativeComputation:
         if len(D):
             (least, t), workers = form.least_twist, options.workers()
             twists, series = combined(D, t), TaylorSeries(least, options.embedding)
-            tolerance = TOLERANCE if least.has_cheap_coefficients else NEWFORM_TOLERANCE
-            with portion("series", 1, series.seconds(series.lengths(twists, 1, tolerance))):
-                self.columns = np.column_stack(series.doubles(twists, 1, tolerance, workers))
+            with portion("series", 1, series.seconds(series.lengths(twists, 1, TOLERANCE))):
+                self.columns = np.column_stack(series.doubles(twists, 1, TOLERANCE, workers))
             if options.verify != "none":
                 checked = slice(None) if options.verify == "all" else np.unique(np.sign(twists), return_index=True)[1]
                 check_odd_twists(least, twists[checked], workers)

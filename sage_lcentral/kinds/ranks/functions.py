@@ -75,7 +75,7 @@ def _with_warning(table: Any) -> Any:
         )
         warnings.warn(message, UndecidedWarning, stacklevel=3)
     if count := table.verification.bounds:
-        message = f"neither a series nor a descent settles {count} of the twists of {table.form}; see the column exact"
+        message = f"no test within reach settles {count} of the twists of {table.form}; see the column exact"
         warnings.warn(message, UndecidedWarning, stacklevel=3)
     return table
 
@@ -165,7 +165,7 @@ def analytic_rank(E: FormLike, D: IntegerLike = 1, **keywords: Unpack[RankKeywor
     if (row := table.row(0)).rank == UNDECIDED:
         raise LimitError(f"the twist by {D} has odd rank, but nothing within reach tells rank 1 from 3")
     if exact and not row.exact:
-        raise LimitError(f"the twist by {D} has rank at least {row.rank}, and neither a series nor a descent says more")
+        raise LimitError(f"the twist by {D} has rank at least {row.rank}, and no test within reach says more")
     return row.rank if row.exact or exact is not None else _within_seconds(table, options)
 
 

@@ -134,4 +134,4 @@ class RankReport:
         if self.descent:
             yield f"Out of the series' reach, 2-descents gave {self.descent} of the ranks. Those rest on BSD."
         if self.bounds:
-            yield f"Neither a series nor a descent settled {self.bounds} of the rows. Their ranks are lower bounds."
+            yield f"No test within reach settled {self.bounds} of the rows. Their ranks are lower bounds."
