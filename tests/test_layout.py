@@ -100,6 +100,14 @@ def test_shared_code_names_no_kind():
     assert naming == ["tables.schema"]
 
 
+def test_no_constant_is_defined_twice():
+    """The second would silently serve the users of the first."""
+    for module, path in MODULES.items():
+        targets = [t for node in ast.parse(path.read_text()).body if isinstance(node, ast.Assign) for t in node.targets]
+        names = [name.id for target in targets for name in ast.walk(target) if isinstance(name, ast.Name)]
+        assert [name for name in names if name.isupper() and names.count(name) > 1] == [], module
+
+
 def test_every_folder_of_kinds_is_one():
     assert {path.parent.name for path in ROOT.glob("kinds/*/__init__.py")} == set(NAMES)
 

@@ -11,7 +11,7 @@ pytestmark = pytest.mark.sweep
 MEMORY, SECONDS = 8 * 10**9, 900
 INSIDE = {
     "discriminant": "assert central_value('11a1', next_even('11a1', -10**16)).checked == 'cycles'",
-    "conductor": "v = central_value([0, 0, 1, 1, 47]); assert v.checked == 'series' and v.root_number == 1",
+    "conductor": "v = central_value([0, 0, 1, 1, 47]); assert v.m != 0 and v.checked == 'series'",
     "large conductor": "v = central_value([0, 0, 1, 2, 151], -3, method='cycles'); assert v.checked == 'series'",
     "weight": "assert central_value('1.60.0', 5).checked == 'series'",
     "level": "assert central_values('9973.2.a.a', -20, 20, even_only=True).verification.series > 0",

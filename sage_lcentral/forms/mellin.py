@@ -31,7 +31,7 @@ def mellin_ball(form: Form, D: int, order: int, bits: int, embedding: int) -> Re
     length, k = require_long_series(form, D, bits + 4), form.k
     inner = bits + QUADRATURE_BITS + 2 * length.bit_length()
     C = ComplexBallField(inner + QUADRATURE_BITS + (k * int(form.field.condition * form.field.degree)).bit_length())
-    seconds = SUMS_PER_BIT * inner * length * costs.BALL_TERM * max(1, C.precision() / 256) ** 1.6
+    seconds = SUMS_PER_BIT * inner * length * costs.HORNER_TERM * max(1, C.precision() / 256) ** 1.6
     limits.require("the estimated number of seconds", seconds, limits.LEADING_SECONDS, "ask for fewer bits")
     series, rate = _q_expansion(form, D, bits + 4, embedding, C), decay_rate(form, D, C.precision())
 

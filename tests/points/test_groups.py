@@ -239,7 +239,15 @@ def test_a_heegner_point_needs_no_modular_symbol(curve, D, no_descents, fresh_fo
 
 @pytest.mark.sweep
 def test_a_heegner_point_past_the_limit_for_m(no_descents):
-    assert twist_generator([877, 0]).point[0] == QQ((612776083187947368101, 78841535860683900210)) ** 2
+    """The conductor is 10682819. The point is the one that PARI's ellrank finds."""
+    assert twist_generator([0, 0, 1, 2, 157]).point[0] == QQ((20089, 225))
+
+
+@pytest.mark.sweep
+def test_a_heegner_point_out_of_reach_is_refused(no_descents):
+    """Only a descent finds this generator."""
+    with pytest.raises(LimitError, match="the length of the Heegner point's series"):
+        twist_generator([877, 0])
 
 
 def assert_triangle(sides, n):
