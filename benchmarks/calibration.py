@@ -30,7 +30,7 @@ from sage_lcentral import (
 from sage_lcentral.characters.birch import birch_symbol, gauss_sums
 from sage_lcentral.characters.checks import check_series
 from sage_lcentral.characters.conrey import Character, listed
-from sage_lcentral.characters.twists import TwistedForm, real_coefficients
+from sage_lcentral.characters.twists import TwistedForm, normalised_coefficients
 from sage_lcentral.forms.eigenvalues import hecke_eigenvalues
 from sage_lcentral.forms.lseries import scales, series_lengths
 from sage_lcentral.forms.orbits import Orbits, orbit_seconds, space_seconds
@@ -53,7 +53,7 @@ from sage_lcentral.quaternion.ideals import IdealClasses
 from sage_lcentral.quaternion.orders import Genus, order_of
 from sage_lcentral.support import costs
 from sage_lcentral.support.arithmetic import primes_up_to
-from sage_lcentral.support.sagemath import ZZ
+from sage_lcentral.support.sagemath import ZZ, ComplexBallField
 from sage_lcentral.theta import shift_add
 from sage_lcentral.theta.blocks import Block, Terms, Window, unary_terms
 from sage_lcentral.theta.cosets import CosetSeries
@@ -82,13 +82,15 @@ def misjudged(work: Work, *sites: str) -> list[float]:
 
     def watched(workers: Workers, task: Callable[[Any], Any], items: Any, seconds: float) -> Any:
         start, results = time.perf_counter(), honest(workers, task, items, seconds)
-        names = getattr(task, "__qualname__", "").split(".") + [sys._getframe(depth).f_code.co_name for depth in (1, 2)]
+        names = [*getattr(task, "__qualname__", "").split("."), sys._getframe(1).f_code.co_name]
         if site := next((site for site in sites if site in names), None):
             taken[site], expected[site] = taken[site] + time.perf_counter() - start, expected[site] + seconds
         return results
 
     with patch.object(Workers, "map", watched):
         work()
+    if silent := [site for site in sites if not expected[site]]:
+        raise LookupError(f"no work for the threads came from {silent}")
     return [taken[site] / expected[site] for site in sites]
 
 
@@ -102,7 +104,7 @@ def table(source: str, X: int, **keywords: Any) -> Work:
 
 
 def series_and_symbols() -> Iterator[tuple[str, float]]:
-    yield from scaled(table("11a1", -30000, verify="all"), SERIES_TERM="_twisted_sums", CURVE_COEFFICIENT="_traces")
+    yield from scaled(table("11a1", -30000, verify="all"), SERIES_TERM="exponential_sums", CURVE_COEFFICIENT="_traces")
     terms = series_lengths(2, scales(as_form("7.4.0"), np.array([109])), -56 * np.log(2))[0]
     series_value("7.4.0", 109)  # brings the a_n
     yield "BALL_TERM", timed(lambda: series_value("7.4.0", 109), terms)
@@ -114,17 +116,29 @@ def series_and_symbols() -> Iterator[tuple[str, float]]:
     yield from scaled(
         lambda: hecke_eigenvalues(form, form.symbol(1), primes_up_to(10**4)[10:], Workers(1)), HEILBRONN="sums"
     )
-    products = as_form("62.6.3").products
-    yield (
-        "EISENSTEIN_TERM",
-        costs.EISENSTEIN_TERM * timed(lambda: products.coefficients(10**5, Workers(1)), products.seconds(10**5)),
-    )
+    ball = ComplexBallField(200)(-1, 1).exp()
+    polynomial = ball.parent()["q"](list(range(10**5)))
+    yield "HORNER_TERM", timed(lambda: polynomial(ball), 10**5)
     brackets = BracketMethod(EvenRows(as_form("1.12.0"), table("1.12.0", 10**6)().D))
     yield "BRACKET", costs.BRACKET * timed(lambda: brackets.coefficients(Resources()), brackets.seconds())
     yield from scaled(lambda: as_form("9162u1").symbol(1), TRANSLATE="_satisfies_relations")
     yield "SYMBOL", timed(lambda: as_form([1, 0, 1, 16311, 81676]).symbol(1), 279360)
     yield "TWIST", timed(lambda: [Twist.of(as_curve("11a1"), D).curve.rough_periods for D in (-3, -4, 5, 8)], 4)
     yield "HEEGNER_POINT", timed(lambda: central_value("37a1", -1000003, method="heegner", verify="none"), 1000)
+
+
+def eisenstein_products() -> Iterator[tuple[str, float]]:
+    """The two terms of a relation cannot be timed apart, so both are scaled alike."""
+    products = as_form("62.6.3").products
+    products.form.coefficients(products.terms)
+    expected = products.terms * (costs.EISENSTEIN_CANDIDATE + products.terms * costs.EISENSTEIN_ENTRY)
+    ratio = timed(lambda: products._relation(*products._primes_covering(1)), expected)
+    yield "EISENSTEIN_CANDIDATE", costs.EISENSTEIN_CANDIDATE * ratio
+    yield "EISENSTEIN_ENTRY", costs.EISENSTEIN_ENTRY * ratio
+    ratio = timed(lambda: products.coefficients(10**5, Workers(1)), products.seconds(10**5))
+    yield "EISENSTEIN_TERM", costs.EISENSTEIN_TERM * ratio
+    row, series = np.ones(10**6, np.int64), np.arange(10**6)
+    yield "EISENSTEIN_COORDINATE", timed(lambda: np.add(row, 3 * series, out=row), len(row))
 
 
 def newforms() -> Iterator[tuple[str, float]]:
@@ -281,15 +295,16 @@ def characters() -> Iterator[tuple[str, float]]:
     yield "PATH_SYMBOL", timed(lambda: symbol.sums(3, labels, one, again=True), units)
     yield "COSINE", timed(lambda: gauss_sums(3, labels, 1, one), units)
     g, terms = TwistedForm(curve, Character(*labels[0].tolist()), 0), 10**6
-    b, value = real_coefficients(curve, 0, terms), complex(character_value(curve, g.chi, verify="none").value)
+    b, value = normalised_coefficients(curve, 0, terms), complex(character_value(curve, g.chi, verify="none").value)
     yield "CHARACTER_TERM", timed(lambda: check_series(g, b, value, 1e-9), terms)
 
 
 def measured() -> dict[str, float]:
-    """Every constant of the model."""
+    """Every time of the model. Its one share is judged by the samples, in their rows for the estimate."""
     with Workers(1).as_default():
         groups = (
             series_and_symbols,
+            eisenstein_products,
             newforms,
             cycles,
             odd_twists,
@@ -300,4 +315,4 @@ def measured() -> dict[str, float]:
             scratch_files,
         )
         found = {name: seconds for group in groups for name, seconds in group()}
-    return {name: found[name] for name in vars(costs) if name.isupper()}
+    return {name: found[name] for name in vars(costs) if name.isupper() and not name.endswith("_SHARE")}
