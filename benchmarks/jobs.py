@@ -449,7 +449,7 @@ def lfun_of_newform(source: str, discriminants: list[int], derivative: int = 0) 
     space, a = pari.mfinit([f.level, 2 * f.k], 0), f.coefficients(40)[1:].astype(float) @ f.field.images[0]
     orbits = [g for g, K in zip(space.mfeigenbasis(), space.mffields(), strict=True) if K.poldegree() == f.field.degree]
     # With 64 bits here, PARI 2.17 gives a wrong derivative for the twist of 3.28.1 by 185.
-    found = [pari.lfunmf(space, g, precision=128 if derivative else 0) for g in orbits]
+    found = [pari.lfunmf(space, g, precision=128 if derivative else 64) for g in orbits]
     conjugates = found if f.field.degree == 1 else [L for orbit in found for L in orbit]
     (L,) = (L for L in conjugates if np.allclose([float(x.real()) for x in pari.lfunan(L, 40)], a))
 
