@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice, takewhile
-from math import pi, prod, sqrt
+from math import inf, pi, prod, sqrt
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..linear_algebra import field_eigenvectors, from_pari
 from ..support import costs
 from ..support.arithmetic import exact_dot, hilbert_unit, narrowed, primes_prime_to, valuation, xgcd
 from ..support.memo import Memo
-from ..support.sagemath import QQ, ZZ, ModularSymbols, matrix, pari, vector
+from ..support.sagemath import QQ, ZZ, ModularSymbols, PariError, matrix, pari, vector
 from .eigenforms import Eigenform
 from .eigenvalues import hecke_seconds
 from .eisenstein_products import EisensteinProducts, NotSpannedError
@@ -42,6 +42,7 @@ class ModularNewform(Eigenform):
     def __init__(self, level: int, weight: int, field: CoefficientField, start: Sequence[Any], name: str) -> None:
         super().__init__(level, weight, field, start, name)
         self.measured_periods: Memo[int, MeasuredPeriod] = Memo()  # by sign
+        self.too_many_traces = inf  # a count of a_n that has overflowed PARI's stack
 
     def intrinsic_embedding(self, embedding: int) -> int:
         images = [self.field.ball(self.primitive_element, i, 200).mid() for i in range(self.field.degree)]
@@ -71,6 +72,8 @@ class ModularNewform(Eigenform):
 
     def _trace_seconds(self, count: int) -> float:
         """Each further prime of the level about doubles it."""
+        if count >= self.too_many_traces:
+            return inf
         traces = (max(count, len(self.start)) * self._new_dimension) ** 1.5 * 2 ** max(0, len(self.primes) - 1)
         return costs.TRACE_FORMULA * traces * (1 + self.k / 3)
 
@@ -89,10 +92,16 @@ class ModularNewform(Eigenform):
                 return self.products.coefficients(count, workers)
             except NotSpannedError:
                 self.products.may_span = False
-                return self._coefficients(count, workers)  # with a warning, if the other ways are slow
-        if by_symbol < by_traces:
+        elif by_traces <= by_symbol:
+            try:
+                return self._from_trace_formula(count)
+            except PariError as error:
+                if str(pari.errname(error.errdata())) != "e_STACK":
+                    raise
+                self.too_many_traces = count
+        else:
             return super()._extended(known, count, workers)
-        return self._from_trace_formula(count)
+        return self._coefficients(count, workers)  # another way, with its own warning or refusal
 
     def _from_trace_formula(self, count: int) -> np.ndarray:
         space, (numerators, denominator) = pari.mfinit([self.level, 2 * self.k], 0), self._in_trace_basis

@@ -1,5 +1,6 @@
 """The a_n of a newform from products of Eisenstein series, against PARI and against its modular symbol."""
 
+import faulthandler
 import random
 
 import numpy as np
@@ -7,14 +8,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from sage_lcentral import VerificationError
+from sage_lcentral import LimitError, SlowMethodWarning, VerificationError
 from sage_lcentral.forms import eisenstein_products
 from sage_lcentral.forms.eigenforms import Eigenform
 from sage_lcentral.forms.eisenstein_products import EisensteinProducts
 from sage_lcentral.forms.eisenstein_series import Reduction
 from sage_lcentral.inputs.sources import as_form
 from sage_lcentral.kernels.workers import Workers
-from sage_lcentral.support import modular_series
+from sage_lcentral.support import costs, modular_series
 from sage_lcentral.support.sagemath import GF, PolynomialRing, pari
 
 PRIME = 8388593  # the last below the ceiling
@@ -108,3 +109,24 @@ def test_where_the_products_do_not_span_the_symbol_serves(monkeypatch, fresh_for
     found = f.coefficients(5000)
     assert not f.products.may_span
     assert np.array_equal(found, Eigenform._extended(f, start, 5000, Workers()))
+
+
+def overflow_the_stack(*_):
+    faulthandler.disable()  # PARI's errors travel by SIGABRT, which it would print as a crash
+    pari.Vecsmall(0, 10**12)
+
+
+def test_where_the_trace_formula_overflows_the_symbol_serves(monkeypatch, fresh_forms):
+    f = as_form("11.4.0")
+    expected, f.products.may_span = f._from_trace_formula(5000), False
+    monkeypatch.setattr(costs, "TRACE_FORMULA", 1e-20)
+    monkeypatch.setattr(f, "_from_trace_formula", overflow_the_stack)
+    assert np.array_equal(f.coefficients(5000), expected)
+    assert f.too_many_traces == 5000
+
+
+def test_coefficients_past_every_way_are_refused(monkeypatch, fresh_forms):
+    f = as_form("5.4.0")
+    monkeypatch.setattr(f, "_from_trace_formula", overflow_the_stack)
+    with pytest.warns(SlowMethodWarning), pytest.raises(LimitError, match="days for the first 60000000 coefficients"):
+        f.coefficients(6 * 10**7)
