@@ -68,10 +68,10 @@ def orbits_of(polynomial: Any) -> list[Character]:
     return found
 
 
-def sha_over(curve: Curve, polynomial: Any, norms: dict[Character, Rational]) -> Integer:
-    """Given the norm of the exact value of each orbit."""
+def sha_over(curve: Curve, polynomial: Any, norms: dict[Character, Rational]) -> Integer | None:
+    """Given the norm of the exact value of each orbit; ``None`` if one is 0."""
     if not all(norms.values()):
-        return ZZ(0)
+        return None
     bits = 2 * SPARE_BITS
     while (quotient := _quotient(curve, polynomial, norms, bits)) > ZZ(2) ** (bits - SPARE_BITS):
         bits *= 2

@@ -75,6 +75,13 @@ class ValueRing:
             return ~lines[:, 1:].any(axis=1).astype(bool)
         return np.array([any(x % g == 0 for g in self._factors) for x in map(self.polynomial, lines)], bool)
 
+    def are_zero(self, lines: np.ndarray, embedding: int) -> np.ndarray:
+        """Whether the value of the character itself is 0, at one embedding."""
+        found = self.are_zero_divisors(lines)
+        if len(self._factors) > 1:
+            found[found] = [self.element(self.polynomial(line), embedding) == 0 for line in lines[found]]
+        return found
+
     # ---- One value ----
 
     def polynomial(self, line: Any) -> Any:

@@ -97,8 +97,10 @@ def parse(words: Sequence[str]) -> argparse.Namespace:
     # argparse would take -1e6 for an option. A leading space hides it, and numbers are stripped when they are read.
     hidden = [f" {word}" if re.match(r"-[\d.]", word) else word for word in words[1:]]
     arguments = commands[words[0]].parse_intermixed_args(hidden, argparse.Namespace(command=words[0]))
-    given = (
-        (flag, getattr(arguments, flag.attribute)) for flag in [*flags.OF_EVERY_COMMAND, *COMMANDS[words[0]].flags]
-    )
-    arguments.keywords = {flag.keyword: value for flag, value in given if flag.keyword and value is not None}
+    given, arguments.keywords = dict[str, Flag](), {}
+    for flag in [*flags.OF_EVERY_COMMAND, *COMMANDS[words[0]].flags]:
+        if flag.keyword and (value := getattr(arguments, flag.attribute)) is not None:
+            if (other := given.setdefault(flag.keyword, flag)) is not flag:
+                commands[words[0]].error(f"give {other.name} or {flag.name}, not both")
+            arguments.keywords[flag.keyword] = value
     return arguments

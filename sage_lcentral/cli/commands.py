@@ -30,7 +30,7 @@ def verify(arguments: Namespace, complain: Complain) -> list[Exception]:
 def _stored_or_computed(arguments: Namespace) -> Rows:
     if len(arguments.words) == 1 and not arguments.newform:
         defining = [flag for flag in STATISTICS_FLAGS if flag.defines_table]
-        if any(getattr(arguments, flag.attribute) for flag in defining):
+        if any(flag.is_given(arguments) for flag in defining):
             *others, last = (flag.name for flag in defining)
             raise InputError(f"{', '.join(others)} and {last} choose what is computed; a stored table has its own")
         return load_table(arguments.words[0])
@@ -44,9 +44,9 @@ def _stored_or_computed(arguments: Namespace) -> Rows:
 def _chosen_kind(arguments: Namespace) -> str:
     """The one whose switch is given, or else the one that has none."""
     for name, offer in WITH_STATISTICS.items():
-        if offer.switch is None or getattr(arguments, offer.switch.attribute):
+        if offer.switch is None or offer.switch.is_given(arguments):
             chosen = name
-        elif stray := [flag.name for flag in offer.statistics or () if getattr(arguments, flag.attribute)]:
+        elif stray := [flag.name for flag in offer.statistics or () if flag.is_given(arguments)]:
             raise InputError(f"{stray[0]} needs {offer.switch.name}")
     return chosen
 

@@ -43,9 +43,7 @@ def derivative_lengths(curve: Form, D: np.ndarray, tolerance: float) -> np.ndarr
 
 def derivative_seconds(form: Form, T: np.ndarray, weight: float = 1) -> float:
     """The estimated cost of series of these lengths, if each stands for ``weight`` of them."""
-    needed, known = int(T.max()), len(form.known_coefficients)
-    coefficients = form.coefficient_seconds(needed) - form.coefficient_seconds(known) if needed > known else 0
-    return coefficients + weight * costs.DERIVATIVE_TERM * float(T.sum())
+    return form.coefficient_seconds(int(T.max())) + weight * costs.DERIVATIVE_TERM * float(T.sum())
 
 
 def derivatives(

@@ -44,7 +44,7 @@ from .lseries import (
 )
 from .mellin import mellin_ball
 
-GROWTH = 4  # of the known coefficients, which takes a series from its first tolerance to its last
+GROWTH = 4  # of its length, which takes a series from its first tolerance to its last
 
 
 class Piece(NamedTuple):
@@ -105,12 +105,9 @@ class TaylorSeries:
         values = (self.form.k - 1) * weight * costs.SERIES_TERM * float(T.sum())
         return derivative_seconds(self.form, T, weight) + values
 
-    def most_terms(self) -> float:
-        """The longest series that is taken unasked, to settle a rank. The coefficients of a newform are dear."""
-        if self.form.has_cheap_coefficients:
-            return limits.SERIES_LENGTH
-        further = GROWTH * len(self.form.known_coefficients)
-        return min(max(self.form.affordable_coefficients(limits.RANK_SECONDS), further), limits.SERIES_LENGTH)
+    def most_terms(self, first: float) -> float:
+        """The longest series that is taken unasked after one of ``first`` terms. The a_n of a newform are dear."""
+        return min(max(self.form.affordable_coefficients(limits.RANK_SECONDS), GROWTH * first), limits.SERIES_LENGTH)
 
     def doubles(
         self, D: np.ndarray, order: int, tolerance: float, workers: Workers, *, reach: float = inf

@@ -49,8 +49,7 @@ class GeneratingSum:
         characters = [(p, prime_discriminant(l, p)) for p in prime_factors(l)]
         points = ((form[0], form[1], _genus_character(form, characters)) for form in forms)
         self.sum = LongSum(curve, D * l, points, D > 0, bits + max(0, 1 - int(log2(curve.rough_periods[self.sign]))))
-        unknown = max(0, self.sum.longest - len(curve.known_coefficients))
-        self.seconds = self.sum.seconds() + curve.coefficient_seconds(unknown)
+        self.seconds = self.sum.seconds() + curve.coefficient_seconds(self.sum.longest)
 
     def __lt__(self, other: "GeneratingSum") -> bool:
         return self.seconds < other.seconds

@@ -174,7 +174,8 @@ class TwistedPoints:
         return 0.4 + sum(0.6 if n == 1 else 1.1 for n in self.curve.exponents.values()) + min(2, self.curve.level / 1e5)
 
     def set_up_seconds(self) -> float:
-        return 0 if self._table else table_seconds(self.curve, self.bands)
+        """The estimated cost of the table. It counts even if an earlier call has built that, so that no plan differs."""
+        return table_seconds(self.curve, self.bands)
 
     @contextmanager
     def deepened(self, seconds: float, memory: int) -> Iterator[None]:

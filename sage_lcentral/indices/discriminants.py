@@ -86,6 +86,8 @@ class Discriminants(Index):
 
     def chosen(self, form: Form, names: Iterable[Any], options: Options) -> np.ndarray:
         D = np.array(list({discriminant_of(x, self.squarefree) for x in names}), np.int64)
+        if len(D):
+            options.require_rows_in_family(form, negative=D.min() < 0, positive=D.max() > 0)
         return _selected(form, self._in_order(D), options)
 
     def _in_order(self, D: np.ndarray) -> np.ndarray:

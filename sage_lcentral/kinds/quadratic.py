@@ -1,6 +1,6 @@
 """What the kinds share whose rows are quadratic twists."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import cached_property
 from typing import Any, Generic, TypedDict
 
@@ -18,8 +18,10 @@ from ..support import limits, parsing
 from ..support.aliases import EmbeddingLike, IntegerLike, SizeLike, VerifyMode
 from ..support.arithmetic import largest
 from ..support.discriminants import combined, discriminant_of, squarefree_parts
-from ..tables.base import InMemory, frozen
+from ..tables.base import InMemory
+from ..tables.missing import frozen
 from ..tables.rows import Row
+from ..tables.scope import Scope
 from ..twists.families import families
 
 PICKLED = ("form", "D", "coordinates", "checks", "verification", "embedding", "prec", "squarefree")
@@ -62,17 +64,20 @@ class Twists(InMemory):
         prec: int = 53,
         workers: Workers | None = None,
         squarefree: bool = False,
+        scope: Scope | None = None,
     ) -> None:
         settings: dict[str, Any] = {"embedding": embedding, "prec": prec, "workers": workers, "squarefree": squarefree}
-        super().__init__(form, D, coordinates, checks, verification, **settings)
+        super().__init__(form, D, coordinates, checks, verification, scope=scope, **settings)
         self.D = self.labels
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: self.contents if name == "coordinates" else getattr(self, name) for name in PICKLED}
+        state = {name: self.contents if name == "coordinates" else getattr(self, name) for name in PICKLED}
+        return state | {"scope": asdict(self.scope)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of release 0.1 holds derived columns too. They are left out."""
-        Twists.__init__(self, **{name: state[name] for name in PICKLED if name in state})
+        known = {name: state[name] for name in PICKLED if name in state}
+        type(self).__init__(self, **known, scope=Scope.from_dict(state))
 
     @property
     def squarefree(self) -> bool:
@@ -86,7 +91,7 @@ class Twists(InMemory):
 
 
 class StoredTwists(Stored[Row, Part], Generic[Row, Part]):
-    """The same in a run."""
+    """Rows by their discriminants, in a run."""
 
     @property
     def squarefree(self) -> bool:
@@ -95,6 +100,7 @@ class StoredTwists(Stored[Row, Part], Generic[Row, Part]):
 
     D = whole_column("D")
     d = whole_column("d")
+    vanishes = whole_column("vanishes")
 
 
 class QuadraticKind(Kind):
@@ -118,6 +124,7 @@ class QuadraticKind(Kind):
     def require_range(self, form: Form, a: int, b: int, options: Options) -> None:
         (defining, t), index = form.defined_as, self.index(options)
         limits.require("|D|", hi := largest_discriminant(a, b, options), limits.DISCRIMINANT)
+        options.require_rows_in_family(form, negative=a < 0, positive=b > 0)
         if not form.has_m:
             rows = index.expected_rows(form, a, b, options)
             limits.require("the number of rows past the limit on the conductor", rows, limits.SERIES_ROWS)

@@ -26,12 +26,17 @@ WITNESS_SECONDS = 30  # for the a_n of a family that the others rest on
 SPARE_SECONDS = 0.5  # for the a_n of the others, and again for their series
 
 
-def check_kappas(form: Form, scales: Sequence[Normalisation], workers: Workers) -> None:
-    """Whatever rows are asked for. A family stays unchecked if a series that it rests on is out of reach."""
-    if all(scale.kappa_is_checked is not None for scale in scales):
-        return
+def check_kappas(form: Form, scales: Sequence[Normalisation], workers: Workers) -> np.ndarray:
+    """
+    Whatever rows are asked for. Returns which families are covered: one is not if a series that it rests on is out of reach.
+
+    What an earlier call has checked is not checked again, but the answer is the same.
+    """
+    if not scales:
+        return np.zeros(0, bool)
     D0 = np.array([scale.D0 for scale in scales])
-    _require_packet_formula(form, scales, D0)
+    if (is_new := np.array([not scale.kappa_is_checked for scale in scales])).any():
+        _require_packet_formula(form, scales, D0)
     first = SeriesCheck(form, D0, form.field.integers([scale.m0 for scale in scales]), workers)
     lengths = checking_lengths(form, first.A, first.values)
     order, seconds = np.argsort(lengths), np.array([form.coefficient_seconds(int(T)) for T in lengths])
@@ -42,7 +47,7 @@ def check_kappas(form: Form, scales: Sequence[Normalisation], workers: Workers) 
         _, cheapest, groups = np.unique(labels[order], return_index=True, return_inverse=True)
         is_chosen[order[cheapest]] = True
         is_covered[order] &= is_near[order[cheapest]][groups]
-    is_new, is_chosen = np.array([not scale.kappa_is_checked for scale in scales]), is_chosen & is_near
+    is_chosen &= is_near
     if len(rows := np.flatnonzero(is_chosen & is_new)):
         check_values(form, D0[rows], first.values[rows], "kappa_D m_D^2", workers)
     packets = [scale.family.packet for scale in scales]
@@ -50,6 +55,7 @@ def check_kappas(form: Form, scales: Sequence[Normalisation], workers: Workers) 
         packet_sums(form, packet.sign).check_constant(packet)
     for scale, is_checked in zip(scales, (is_covered | ~is_new).tolist(), strict=True):
         scale.kappa_is_checked = is_checked
+    return is_covered
 
 
 def _square_classes(form: Form, scales: Sequence[Normalisation]) -> list[np.ndarray]:

@@ -6,21 +6,24 @@ Swinnerton-Dyer says. The series finds it within a small fraction of 1. It must 
 square, which is the order of Sha; and with that, the value is known to any precision.
 """
 
-from math import isqrt
+from math import ceil, isqrt, log2
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import LimitError, VerificationError
+from ..errors import VerificationError
 from ..forms.curves import Curve
-from ..forms.lseries import PREDICTION_ERROR, require_length, scales, series_lengths, series_sums
+from ..forms.form import Form
+from ..forms.lseries import PREDICTION_ERROR, require_length, rounding_bound, scales, series_balls, series_lengths, series_sums
+from ..kernels import native
 from ..kernels.progress import portion
 from ..kernels.workers import Workers
 from ..support import costs, limits
+from ..support.arithmetic import narrowed
 from ..support.discriminants import combined
 from ..support.sagemath import QQ, Rational, RealBall
 
-TOLERANCE = 0.02  # of that integer
+TOLERANCE, LARGEST_ROUNDING = 0.02, 0.09  # of that integer: for the tail of the series, and for double precision
 
 
 class Twist(NamedTuple):
@@ -56,28 +59,49 @@ def series_seconds(curve: Curve, D: np.ndarray) -> float:
     return least.coefficient_seconds(int(T.max())) + costs.SERIES_TERM * float(T.sum()) + costs.TWIST * len(D)
 
 
+def _series(curve: Curve, twists: list[Twist], D: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For each twist: what L is an integer multiple of, the scale A, and the number of terms that shows the integer."""
+    units = np.array([twist.curve.rough_periods[1] * twist.components / twist.torsion**2 for twist in twists])
+    A = scales(curve.least_twist.form, combined(D, curve.least_twist.t))
+    return units, A, series_lengths(1, A, np.log(TOLERANCE * units / 2))
+
+
+def is_within_reach(curve: Curve, D: int) -> bool:
+    """Whether :func:`orders_of_sha` can take a twist."""
+    if isqrt((twist := Twist.of(curve, D)).curve.level) > limits.SERIES_LENGTH:
+        return False
+    return bool(_series(curve, [twist], np.array([D]))[2][0] <= limits.SERIES_LENGTH)
+
+
 def orders_of_sha(curve: Curve, D: np.ndarray, workers: Workers) -> np.ndarray:
     """The analytic orders of Sha of some twists of root number +1, and 0 where the value is 0."""
     twists, (least, t) = [Twist.of(curve, x) for x in D.tolist()], curve.least_twist
     require_length(isqrt(max(twist.curve.level for twist in twists)))
-    units = np.array([twist.curve.rough_periods[1] * twist.components / twist.torsion**2 for twist in twists])
-    A = scales(least, of_least := combined(D, t))
-    T = series_lengths(1, A, np.log(TOLERANCE * units / 2))
+    (units, A, T), of_least = _series(curve, twists, D), combined(D, t)
     limits.require("the number of series terms", float(T.sum()), limits.SERIES_TERMS)
+    needs_balls = 2 * rounding_bound(least, A, T + native.SERIES_BLOCK) > LARGEST_ROUNDING * units
+    quotients, errors = np.zeros(len(D), object), np.zeros(len(D))
     with portion("series", 1, series_seconds(curve, D)):
-        sums, errors = series_sums(least, of_least, A, T, workers)
-    rows = zip(D.tolist(), twists, 2 * sums[:, 0] / units, 2 * errors / units, strict=True)
-    return np.array([_recognised(*row) for row in rows], np.int64)
+        if len(rows := np.flatnonzero(~needs_balls)):
+            sums, bounds = series_sums(least, of_least[rows], A[rows], T[rows], workers)
+            quotients[rows] = found = 2 * sums[:, 0] / units[rows]
+            errors[rows] = 2 * bounds / units[rows] + PREDICTION_ERROR * found
+        for row in np.flatnonzero(needs_balls | (errors > 2 * LARGEST_ROUNDING))[::-1].tolist():
+            quotients[row], errors[row] = _with_more_digits(least, int(of_least[row]), twists[row], units[row])
+    return narrowed(np.array([_recognised(*row) for row in zip(D.tolist(), twists, quotients, errors, strict=True)], object))
 
 
-def _recognised(D: int, twist: Twist, quotient: float, error: float) -> int:
-    if error > 10 * TOLERANCE:
-        raise LimitError(f"at D = {D}, the period is too small for the series in double precision")
-    sha, remainder = divmod(round(quotient), twist.tamagawa)
-    if (
-        abs(quotient - round(quotient)) > error + PREDICTION_ERROR * quotient
-        or remainder
-        or sha != isqrt(abs(sha)) ** 2
-    ):
-        raise VerificationError("the analytic order of Sha", D, quotient / twist.tamagawa, "the square of an integer")
+def _with_more_digits(least: Form, D: int, twist: Twist, unit: float) -> tuple[Rational, float]:
+    """The integer of the module and its error, where the period is too small for double precision."""
+    bits = max(8, ceil(-log2(TOLERANCE * unit)))
+    (value,) = series_balls(least, D, bits)
+    quotient = value * twist.torsion**2 / (twist.curve.period(1, 0, bits + 53) * twist.components)
+    return quotient.mid().exact_rational(), float(quotient.rad())
+
+
+def _recognised(D: int, twist: Twist, quotient: float | Rational, error: float) -> int:
+    sha, remainder = divmod(nearest := int(round(quotient)), twist.tamagawa)
+    if abs(quotient - nearest) > error or remainder or sha != isqrt(abs(sha)) ** 2:
+        found = float(quotient) / twist.tamagawa
+        raise VerificationError("the analytic order of Sha", D, found, "the square of an integer")
     return sha

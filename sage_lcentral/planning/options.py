@@ -97,6 +97,19 @@ class Options:
         family = None if self.family is None else known.of(int(combined(np.array([self.family]), t)[0]))
         return known.selection(self.root_number, family)
 
+    def require_rows_in_family(self, form: Form, *, negative: bool, positive: bool) -> None:
+        """Refuse a family that can have no row, among D of these signs or with the root number that is asked for."""
+        if (D := self.family) is None:
+            return
+        if not (negative if D < 0 else positive):
+            sign = "negative" if D < 0 else "positive"
+            raise InputError(f"the family of D = {D} has only {sign} discriminants, and none of those were asked for")
+        if self.root_number == -form.root_number(D):
+            raise InputError(
+                f"the family of D = {D} has the root number {form.root_number(D):+d} for {form}, "
+                f"but only twists of root number {self.root_number:+d} were asked for"
+            )
+
     def resources(self, working_memory: int) -> Resources:
         tuning = Tuning(memory=max(LEAST_WORKING_MEMORY, min(Tuning.memory, int(PRODUCTS_SHARE * working_memory))))
         return Resources(self.workers(), tuning, self.verify != "none", self.prepared.shelf if self.prepared else None)

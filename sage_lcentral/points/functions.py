@@ -1,11 +1,10 @@
 """The entry points for the rational points of a twist."""
 
-import warnings
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from ..errors import InputError, LimitError, UndecidedWarning
+from ..errors import InputError, LimitError
 from ..forms.curves import Curve
 from ..heegner.twist_generators import TwistGenerator, generator_of_twist
 from ..inputs.sources import CurveLike, as_curve, rational
@@ -98,23 +97,12 @@ def mordell_weil(
     limit = None if seconds is None else parsing.duration(seconds, "seconds")
     workers = Options.read(curve, threads=threads, progress=progress).workers()
     with workers.as_default(), workers.stage("setting up"):
-        if (rank := _settled_rank(curve, twist)) > 1:
+        if (rank := int(analytic_rank(curve, twist))) > 1:
             return group_of_twist(curve, twist, rank, limit or descents.SEARCH_SECONDS, workers)
         if rank == 1:
             return _of_rank_one(curve, twist, limit, workers)
         model, sha = EllipticCurve(curve.twisted(twist).a_invariants), central_value(curve, twist).sha
         return MordellWeil(ZZ(twist), model, ZZ(0), [], complete=True, regulator=RealField(53)(1), sha=sha)
-
-
-def _settled_rank(curve: Curve, D: int) -> int:
-    """A quick descent goes before a long series, as the points will show the rank anyway."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("error", UndecidedWarning)
-        try:
-            return int(analytic_rank(curve, D))
-        except UndecidedWarning:
-            pass
-    return int(analytic_rank(curve, D, exact=True))
 
 
 def _of_rank_one(curve: Curve, D: int, seconds: float | None, workers: Workers) -> MordellWeil:

@@ -1,18 +1,24 @@
 """
-The order of vanishing of the twists whose rank is known to be at least 2.
+The order of vanishing of the twists for which only a lower bound r is known, with the parity of the root number.
 
-The series of c_r, for r = 2 or 3, nearly always shows that it is not 0, which settles the row. If it is 0 by the rule
-of :mod:`.singly`, the bound rises by 2. Where a series is out of reach, 2-descents bound the rank of the group of
-points of a curve, which the conjecture of Birch and Swinnerton-Dyer makes the order of vanishing.
+- The *series* of c_r, for r >= 2, nearly always shows that it is not 0, which settles the row. If it is 0 by the rule
+  of :mod:`.singly`, the bound rises by 2.
+- The *explicit formula* settles the row if its upper bound, which assumes GRH, is below r + 2.
+- *2-descents* bound the rank of the group of points of a curve from both sides, and the conjecture of Birch and
+  Swinnerton-Dyer makes that the order of vanishing. PARI's class groups assume GRH.
+
+The budgets are estimates of work, in the seconds of :mod:`~sage_lcentral.support.costs`. No clock is read for them.
 """
 
 import warnings
+from contextlib import closing
+from dataclasses import dataclass
 from math import inf
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import SlowMethodWarning, VerificationError
+from ..errors import LimitError, SlowMethodWarning, VerificationError
 from ..forms.curves import Curve
 from ..forms.form import Form
 from ..forms.lseries import LARGEST_LEVEL, scales
@@ -21,6 +27,8 @@ from ..kernels.progress import advance, portion
 from ..kernels.workers import Workers
 from ..support import costs, limits
 from ..twists.descents import rank_bounds
+from . import explicit_formula
+from .explicit_formula import ExplicitFormula
 from .singly import UNDECIDED, ranks_from
 
 
@@ -36,23 +44,57 @@ SHORT_ATTEMPTS = (Attempt(0.2, reach=1), Attempt(0.2, reach=2.5))
 ATTEMPTS = (Attempt(0.2), Attempt(1e-2), Attempt(1e-6), Attempt(1e-11))
 MANY_ROWS = 64
 BYTES_PER_TERM = 24
-DESCENT_SECONDS = 60  # for one row
 SLOW_SECONDS = 3600
+DESCENT_LIMIT = 120  # seconds on the clock for one row, against a hang. Reaching it is an error, and no result.
+FIRST_LENGTH, LENGTH_GROWTH = 4000, 1.5  # of the explicit formula
+FORMULA_STEPS, SETTLED_SHARE = 20, 0.25  # about so many widen it, and each settles this share of the rows that are left
 
 
-class Orders(NamedTuple):
-    """For each row its rank or a lower bound, and what settled it, if anything did."""
+class Budget(NamedTuple):
+    """The estimated seconds for the a_n, and for the sums of all rows."""
 
-    ranks: np.ndarray
-    by_series: np.ndarray
-    by_descent: np.ndarray
-    raised: int  # the rows with a c_r that was taken to be 0
-    bound: float  # on those c_r
+    coefficients: float
+    sums: float
+
+
+FIRST_BUDGET, RESERVE, NO_BUDGET = Budget(2, 1), Budget(limits.RANK_SECONDS, 60), Budget(inf, inf)
+OPEN_SHARE = 1e-3  # the reserve is spent only if a larger share of the rows is still open
+
+OPEN, BY_SERIES, BY_FORMULA, BY_DESCENT = range(4)
+
+
+@dataclass
+class Orders:
+    """For each twist: the bounds on its rank so far, and what has made them meet."""
+
+    D: np.ndarray
+    least: np.ndarray
+    most: np.ndarray
+    settled_by: np.ndarray
+    raised: int = 0  # the rows with a c_r that was taken to be 0
+    bound: float = 0  # on those c_r
+
+    @property
+    def open_rows(self) -> np.ndarray:
+        return np.flatnonzero(self.settled_by == OPEN)
+
+    def bound_above(self, rows: np.ndarray, most: np.ndarray, evidence: int, what: str) -> None:
+        """Take in some upper bounds. They settle a row if they leave only one rank of its parity."""
+        self.most[rows] = np.minimum(self.most[rows], most)
+        self.require_order(rows, what)
+        least = self.least[rows]
+        self.settled_by[rows[(self.most[rows] < least + 2) & (least <= limits.RANK)]] = evidence
+
+    def require_order(self, rows: np.ndarray, what: str) -> None:
+        """An upper bound below the lower one is a failed check."""
+        for row in rows[self.most[rows] < self.least[rows]].tolist():
+            computed, expected = f">= {self.least[row]}", f"at most {self.most[row]:.3g}"
+            raise VerificationError(f"the rank against {what}", int(self.D[row]), computed, expected)
 
 
 class OrdersOfVanishing:
     """
-    For the twists of one form, with series of at most so many terms, and so many seconds for the descents of a row.
+    For the twists of one form, with at most ``longest`` a_n in memory.
 
     EXAMPLES::
 
@@ -61,79 +103,117 @@ class OrdersOfVanishing:
         sage: from sage_lcentral.kernels.workers import Workers
         sage: from sage_lcentral.ranks.orders import OrdersOfVanishing
         sage: found = OrdersOfVanishing(as_curve("32a2"), Workers()).of(4 * np.array([34, 29274]), np.array([2, 2]))
-        sage: found.ranks.tolist(), found.by_series.tolist()
-        ([2, 4], [True, True])
+        sage: found.least.tolist(), found.open_rows.tolist()
+        ([2, 4], [])
     """
 
-    def __init__(
-        self,
-        form: Form,
-        workers: Workers,
-        *,
-        embedding: int = 0,
-        longest: float = inf,
-        descent_seconds: float = DESCENT_SECONDS,
-    ) -> None:
-        self.form, self.workers, self.descent_seconds = form, workers, descent_seconds
-        self.series = TaylorSeries(form, embedding)
-        self.longest = min(max(longest, len(form.known_coefficients) - 1), self.series.most_terms())
+    def __init__(self, form: Form, workers: Workers, *, embedding: int = 0, longest: float = inf) -> None:
+        self.form, self.workers, self.embedding = form, workers, embedding
+        self.series, self.longest = TaylorSeries(form, embedding), min(longest, limits.SERIES_LENGTH)
 
-    def of(self, D: np.ndarray, least: np.ndarray) -> Orders:
-        """``least`` has a lower bound for each row, with the parity of its root number."""
-        ranks, by_series, bound = least.astype(np.int8), np.zeros(len(D), bool), 0.0
-        seconds = self._seconds(D)
-        if seconds.sum() > SLOW_SECONDS * self.workers.threads:
-            hours = seconds.sum() / self.workers.threads / 3600
-            message = f"the exact ranks of {len(D)} twists of {self.form} will take about {hours:.2g} hours"
+    def of(self, D: np.ndarray, least: np.ndarray, *, insists: bool = False) -> Orders:
+        """By the cheapest evidence; or, if one ``insists``, by the series wherever it reaches."""
+        found = Orders(D, least.astype(np.int8), np.full(len(D), inf), np.full(len(D), OPEN, np.int8))
+        if insists:
+            self._by_series(found, NO_BUDGET, share=0.9)
+            self._by_descents(found, share=0.1)
+            self._by_formula(found, RESERVE, share=0)
+        else:
+            self._by_series(found, FIRST_BUDGET, share=0.1)
+            self._by_formula(found, FIRST_BUDGET, share=0.5)
+            self._by_descents(found, share=0.3)
+            if len(found.open_rows) > OPEN_SHARE * len(D):
+                self._by_series(found, RESERVE, share=0.1)
+        return found
+
+    def _announce(self, seconds: float, count: int) -> None:
+        if seconds > SLOW_SECONDS * self.workers.threads:
+            hours = seconds / self.workers.threads / 3600
+            message = f"the exact ranks of {count} twists of {self.form} will take about {hours:.2g} hours"
             warnings.warn(message, SlowMethodWarning, stacklevel=2)
-        for order in range(2, limits.RANK - 1):
-            if len(rows := np.flatnonzero(ranks == order)):
-                with portion(f"derivatives of order {order}", seconds[rows].sum() / seconds.sum(), seconds[rows].sum()):
-                    by_series[rows], vanishes, sizes = self._by_series(D[rows], order)
-                ranks[rows[vanishes]] += 2
-                bound = max(bound, float(sizes[vanishes].max(initial=0)))
-        raised = int(np.count_nonzero(ranks != least))
-        by_descent, rows = np.zeros(len(D), bool), np.flatnonzero(~by_series)
-        ranks[rows], by_descent[rows] = self._by_descents(D[rows], ranks[rows])
-        return Orders(ranks, by_series, by_descent, raised, bound)
 
-    def _is_within_reach(self, D: np.ndarray, order: int, tolerance: float) -> np.ndarray:
+    # ---- The series ----
+
+    def _by_series(self, found: Orders, budget: Budget, share: float) -> None:
+        """The rows with the shortest series go first."""
+        rows = np.flatnonzero((found.settled_by == OPEN) & (found.least >= 2))
+        longest = self._longest(budget)
+        if not len(rows := rows[self._is_within_reach(found.D[rows], 2, ATTEMPTS[0].tolerance, longest)]):
+            return
+        seconds = costs.DERIVATIVE_TERM * SHORT_ATTEMPTS[-1].reach * scales(self.form, found.D[rows])
+        chosen = np.argsort(seconds, kind="stable")[np.cumsum(np.sort(seconds)) <= budget.sums]
+        rows, seconds, before = rows[chosen], seconds[chosen], found.least.copy()
+        self._announce(float(seconds.sum()), len(rows))
+        for order in range(2, limits.RANK - 1):
+            if len(these := rows[is_of_order := found.least[rows] == order]):
+                cost = seconds[is_of_order].sum()
+                with portion(f"derivatives of order {order}", share * cost / seconds.sum(), cost):
+                    is_nonzero, vanishes, sizes = self._derivatives(found.D[these], order, longest)
+                found.settled_by[these[is_nonzero]] = BY_SERIES
+                found.least[these[vanishes]] += 2
+                found.bound = max(found.bound, float(sizes[vanishes].max(initial=0)))
+        found.raised += int(np.count_nonzero(found.least != before))
+        found.require_order(rows, "an earlier upper bound")
+
+    def _longest(self, budget: Budget) -> float:
+        """The number of a_n that it allows."""
+        return min(self.longest, self.form.affordable_coefficients(min(budget.coefficients, limits.RANK_SECONDS)))
+
+    def _is_within_reach(self, D: np.ndarray, order: int, tolerance: float, longest: float) -> np.ndarray:
         if not len(D) or self.form.level > LARGEST_LEVEL:
             return np.zeros(len(D), bool)
-        return self.series.lengths(D, order, tolerance) <= self.longest
+        return self.series.lengths(D, order, tolerance) <= longest
 
-    def _seconds(self, D: np.ndarray) -> np.ndarray:
-        """The estimated cost of each row."""
-        seconds, rows = np.full(len(D), costs.DESCENT), self._is_within_reach(D, 2, ATTEMPTS[0].tolerance)
-        if rows.any():
-            seconds[rows] = costs.DERIVATIVE_TERM * SHORT_ATTEMPTS[-1].reach * scales(self.form, D[rows])
-        return seconds
-
-    def _by_series(self, D: np.ndarray, order: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def _derivatives(self, D: np.ndarray, order: int, longest: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Which c_r are proved not to be 0; which are 0 numerically; and bounds on their sizes."""
         verdicts, sizes = np.full(len(D), UNDECIDED), np.full(len(D), inf)
         for tolerance, reach in SHORT_ATTEMPTS * (len(D) > MANY_ROWS and self.form.is_like_a_curve) + ATTEMPTS:
             rows = np.flatnonzero(verdicts == UNDECIDED)
-            if len(rows := rows[self._is_within_reach(D[rows], order, tolerance)]):
+            if len(rows := rows[self._is_within_reach(D[rows], order, tolerance, longest)]):
                 values, errors = self.series.doubles(D[rows], order, tolerance, self.workers, reach=reach)
                 verdicts[rows], sizes[rows] = ranks_from(np.abs(values), errors), np.abs(values) + errors
         return verdicts == 1, verdicts == 3, sizes
 
-    def _by_descents(self, D: np.ndarray, least: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The ranks, and which of them are settled."""
-        ranks, is_settled = least.copy(), np.zeros(len(D), bool)
-        if not isinstance(self.form, Curve):
-            return ranks, is_settled
-        with portion("2-descents", 1, len(D) * costs.DESCENT):
-            found = rank_bounds(self.form, D.tolist(), least.tolist(), self.descent_seconds, self.workers.threads)
-            for row, bounds in found:
-                advance(costs.DESCENT)
+    # ---- The explicit formula ----
+
+    def _by_formula(self, found: Orders, budget: Budget, share: float) -> None:
+        """It is widened step by step for the rows that are left: within the budget, and then while descents cost more."""
+        if not len(rows := found.open_rows) or self.form.level > LARGEST_LEVEL:
+            return
+        formula = ExplicitFormula(self.form, found.D[rows], self.embedding, self.workers)
+        free, length = self._longest(budget), FIRST_LENGTH
+        while len(left := np.flatnonzero(found.settled_by[rows] == OPEN)):
+            length = min(length, int(free)) if formula.length < int(free) else length
+            seconds = formula.seconds(length, len(left))
+            if length > min(self.longest, explicit_formula.LONGEST) or (
+                length > free and not self._is_cheaper_than_descents(seconds, formula.length, length, len(left))
+            ):
+                return
+            self._announce(seconds, len(left))
+            with portion("explicit formula", share / FORMULA_STEPS, seconds):
+                found.bound_above(rows[left], formula.widened(length, left), BY_FORMULA, "the explicit formula")
+            length = int(LENGTH_GROWTH * length)
+
+    def _is_cheaper_than_descents(self, seconds: float, known: int, length: int, count: int) -> bool:
+        """For a step that takes so long for so many rows, and needs the a_n from ``known`` to ``length``."""
+        seconds += self.form.coefficient_seconds(length) - self.form.coefficient_seconds(known)
+        return seconds < SETTLED_SHARE * count * costs.DESCENT
+
+    # ---- Descents ----
+
+    def _by_descents(self, found: Orders, share: float) -> None:
+        if not isinstance(self.form, Curve) or not len(rows := found.open_rows):
+            return
+        D, least, most = (column[rows].tolist() for column in (found.D, found.least, found.most))
+        self._announce(len(rows) * costs.DESCENT, len(rows))
+        results = rank_bounds(self.form, D, least, most, seconds=DESCENT_LIMIT, processes=self.workers.threads)
+        with portion("2-descents", share, len(rows) * costs.DESCENT), closing(results):
+            for i, bounds in results:
                 if bounds is None:
-                    continue
-                possible = [r for r in range(least[row], bounds.at_most + 1, 2) if r >= bounds.at_least]
-                if not possible:
-                    expected = f"{bounds.at_least} to {bounds.at_most}"
-                    raise VerificationError("the rank against a 2-descent", int(D[row]), f">= {least[row]}", expected)
-                if len(possible) == 1 and possible[0] <= limits.RANK:
-                    ranks[row], is_settled[row] = possible[0], True
-        return ranks, is_settled
+                    raise LimitError(
+                        f"the 2-descent of the twist of {self.form} by {D[i]} did not end within {DESCENT_LIMIT} "
+                        "seconds; exact=False gives lower bounds without it"
+                    )
+                found.least[rows[i]] += 2 * max(0, (bounds.at_least - least[i] + 1) // 2)
+                found.bound_above(rows[i : i + 1], np.array([bounds.at_most]), BY_DESCENT, "a 2-descent")
+                advance(costs.DESCENT)

@@ -74,6 +74,8 @@ class SingleTests:
     def __init__(self, form: Form, method: str, workers: Workers, *, embedding: int = 0) -> None:
         self.form, self.method, self.workers, self.evidence = form, method, workers, Evidence()
         self.series = TaylorSeries(form, embedding)
+        # What these tests have paid for. What earlier calls have built does not count, so that no plan depends on them.
+        self._has_symbols, self._has_table, self._terms = False, False, 0
 
     @property
     def curve(self) -> Curve:
@@ -92,17 +94,24 @@ class SingleTests:
             raise MethodError(f"Heegner points need a conductor up to {limits.CONDUCTOR}{advice}")
         if self.method == "series" or self.curve.level > limits.CONDUCTOR:
             return "series", by_series
-        symbols = (2 - len(self.curve.symbols)) * costs.SYMBOL * len(ProjectiveLine(self.curve.exponents))
+        symbols = 0 if self._has_symbols else 2 * costs.SYMBOL * len(ProjectiveLine(self.curve.exponents))
         if self.method != "heegner" and by_series < symbols:
             return "series", by_series
-        points = twisted_points(self.curve)
+        points, self._has_symbols = twisted_points(self.curve), True
         each = points.row_seconds(sample, self.workers).mean()
-        by_points = points.set_up_seconds() + float(each) * len(D)
+        by_points = points.set_up_seconds() * (not self._has_table) + float(each) * len(D)
         return ("heegner", by_points) if self.method == "heegner" or by_points < by_series else ("series", by_series)
 
     def _series_seconds(self, D: np.ndarray, tolerance: float, weight: float = 1) -> float:
         T = self.series.lengths(D, 1, tolerance)
-        return self.series.seconds(T, weight) if T.max() < limits.SERIES_LENGTH else inf
+        if T.max() >= limits.SERIES_LENGTH:
+            return inf
+        paid = self.form.coefficient_seconds(min(self._terms, int(T.max()))) if self._terms else 0
+        return self.series.seconds(T, weight) - paid
+
+    def after(self, other: "SingleTests") -> None:
+        """Count as paid for what other tests of the same call have built."""
+        self._has_symbols, self._has_table, self._terms = other._has_symbols, other._has_table, other._terms
 
     def for_a_table(self, D: np.ndarray, are_typical: bool, memory: int, share: float) -> Verdicts:
         """
@@ -156,9 +165,10 @@ class SingleTests:
         for tolerance in TOLERANCES:
             if tolerance != TOLERANCES[0] and len(rows):  # the longer series may be out of reach
                 ranks[rows] = UNDECIDED
-                rows = rows[self.series.lengths(D[rows], 1, tolerance) <= self.series.most_terms()]
+                rows = rows[self.series.lengths(D[rows], 1, tolerance) <= self.series.most_terms(self._terms)]
             if not len(rows):
                 return ranks
+            self._terms = max(self._terms, int(self.series.lengths(D[rows], 1, tolerance).max()))
             values, errors = self.series.doubles(D[rows], 1, tolerance, self.workers)
             ranks[rows] = found = ranks_from(np.abs(values), errors)
             rows, bounds = rows[found != 1], (np.abs(values) + errors)[found == 3]
@@ -178,7 +188,7 @@ class SingleTests:
     # ---- Heegner points ----
 
     def _by_points(self, D: np.ndarray) -> np.ndarray:
-        points = twisted_points(self.curve)
+        points, self._has_table = twisted_points(self.curve), True
         ranks = self._from_points(*points.distances(D, 0, self.workers))
         for number in range(1, AUXILIARIES):
             rows = np.flatnonzero(ranks == UNDECIDED)

@@ -18,6 +18,7 @@ from ..planning.prepared import Origin, Prepared
 from ..tables.arrow import from_arrow
 from ..tables.base import InMemory
 from ..tables.schema import Schema
+from ..tables.scope import Scope
 from ..theta.lattices import ThetaSum
 from .manifest import Constants, Job
 from .reading import Stored
@@ -111,7 +112,8 @@ class Kind(ABC):
         """The table of a single file, from its columns in Arrow and its metadata."""
         table, index = self.table_class(form), self.schema.indexed_by.of(about)
         report = self.schema.report.from_dict(about["verification"])
-        settings = {"embedding": about["embedding"], "prec": about["prec"]} | asdict(index)
+        settings = {"embedding": about["embedding"], "prec": about["prec"], "scope": Scope.from_dict(about)}
+        settings |= asdict(index)
         return table(form, *from_arrow(data, form, table, index), report, **settings)
 
     def require_same_derived(self, table: Any, derived: dict[str, np.ndarray], source: str) -> None:
@@ -124,7 +126,7 @@ class Kind(ABC):
 
     def zeros(self, table: Any) -> np.ndarray:
         """The rows that every run with ``keep="zeros"`` must hold."""
-        return table.vanishes
+        return table.is_kept
 
 
 class Work(NamedTuple):

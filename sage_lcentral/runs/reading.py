@@ -1,6 +1,6 @@
 """A finished run in a folder, read lazily."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import asdict
 from functools import cached_property
 from pathlib import Path
@@ -12,9 +12,11 @@ from ..indices.base import Index
 from ..inputs.sources import from_description
 from ..support import limits, machine
 from ..tables.arrow import from_arrow
-from ..tables.base import InMemory, RowChoice, frozen
+from ..tables.base import InMemory, RowChoice
+from ..tables.missing import concatenated
 from ..tables.rows import Row, Rows
-from ..tables.summaries import Summary
+from ..tables.scope import Scope
+from ..tables.summaries import merged
 from .manifest import Manifest
 
 BYTES_PER_LOADED_ROW = 40
@@ -47,11 +49,12 @@ class Stored(Rows[Row], Generic[Row, Part]):
     def __len__(self) -> int:
         return sum(entry["rows"] for entry in self.manifest.shards.values())
 
-    def summaries(self) -> Iterable[Summary]:
-        """With ``keep="zeros"`` they were stored, and are of all the rows that were computed."""
-        if self.manifest.job.keep == "all":
-            return super().summaries()
-        return (self.manifest.shards[index]["summary"] for index in self.manifest.job.indices())
+    @cached_property
+    def scope(self) -> Scope:  # type: ignore[override]
+        """With ``keep="zeros"`` it has the stored summaries, which are of all the rows that were computed."""
+        job, shards = self.manifest.job, self.manifest.shards
+        summary = None if job.keep == "all" else merged(shards[index]["summary"] for index in job.indices()).as_dict()
+        return Scope(Scope.of_range(*job.range).extent, summary)
 
     def shard(self, index: int) -> Part:
         """The rows of one shard."""
@@ -66,7 +69,10 @@ class Stored(Rows[Row], Generic[Row, Part]):
             data = file.read([name for name in file.schema_arrow.names if name not in self.kind.redundant])
             labels, contents, checks = from_arrow(data, self.form, self.in_memory, self.index)
             settings: dict[str, Any] = {"embedding": self.embedding, "prec": self.prec} | asdict(self.index)
-            self._last = index, self.in_memory(self.form, labels, contents, checks, self.verification, **settings)
+            entry, is_first = self.manifest.shards[index], index == self.manifest.job.indices()[0]
+            scope = Scope(self.scope.extent if is_first else "window", entry.get("summary"))
+            report = self.kind.report.from_dict(entry["verification"])
+            self._last = index, self.in_memory(self.form, labels, contents, checks, report, scope=scope, **settings)
         return self._last[1]
 
     def chunks(self) -> Iterator[Part]:
@@ -87,7 +93,7 @@ class Stored(Rows[Row], Generic[Row, Part]):
     def load(self) -> Part:
         """The whole run in memory."""
         self._require_memory()
-        return self.in_memory.joined(list(self.chunks()), self.verification)
+        return self.in_memory.joined(list(self.chunks()), self.verification, self.scope)
 
     def take(self, rows: RowChoice) -> Part:
         return self.load().take(rows)
@@ -98,8 +104,7 @@ class Stored(Rows[Row], Generic[Row, Part]):
     def _joined(self, name: str) -> Any:
         """A whole column."""
         self._require_memory()
-        parts = [getattr(chunk, name) for chunk in self.chunks()]
-        return None if parts[0] is None else frozen(np.concatenate(parts))
+        return concatenated([getattr(chunk, name) for chunk in self.chunks()])
 
 
 def whole_column(name: str) -> cached_property[np.ndarray]:

@@ -7,6 +7,7 @@ from ..errors import InputTypeError, LimitError
 from ..forms.form import Form
 from ..planning.options import BASE_MEMORY, LEAST_WORKING_MEMORY, Options
 from ..support import parsing
+from ..tables.scope import Scope
 from .kind import Kind
 
 
@@ -22,7 +23,9 @@ def table_of_range(kind: Kind, form: Form, a: int, b: int, options: Options) -> 
             "store it in a folder with out= or --out"
         )
     with options.workers().stage(index.noun):
-        return kind.table(form, index.in_range(form, a, b, options), options, options.available_memory() - needed)
+        table = kind.table(form, index.in_range(form, a, b, options), options, options.available_memory() - needed)
+    table.scope = Scope.of_range(a, b)
+    return table
 
 
 def table_at(kind: Kind, form: Form, names: Iterable[Any], options: Options) -> Any:
@@ -32,4 +35,6 @@ def table_at(kind: Kind, form: Form, names: Iterable[Any], options: Options) -> 
         raise InputTypeError(f"expected a list of {index.noun}, not {parsing.shown(names)}")
     labels = index.chosen(form, names, options)
     kind.require_rows(form, labels, options)
-    return kind.table(form, labels, options, options.available_memory())
+    table = kind.table(form, labels, options, options.available_memory())
+    table.scope = Scope("chosen")
+    return table

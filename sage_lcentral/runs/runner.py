@@ -165,7 +165,7 @@ def _opened(kind: Kind, folder: Path, job: Job, longest: int, *, any_shard_size:
     """The manifest of this job, without the shards that fail their checksum. Any other folder is left untouched."""
     leftovers = list(folder.glob(f"{TEMPORARY_PREFIX}*"))
     if (folder / NAME).exists():
-        manifest = Manifest.read(folder)
+        manifest = replace(Manifest.read(folder), normalisation=kind.normalisation)
         if differences := [key for key in manifest.job.differences(job) if key != "shard_size" or not any_shard_size]:
             stored = ", ".join(map(manifest.job.shown, differences))
             raise StoreError(f"{folder} holds another job, with {stored}; choose another folder")

@@ -53,7 +53,7 @@ def compute_shards(work: Work, first: int, last: int) -> Iterator[Shard]:
         numbers, tables = range(first + batch.start, first + batch.stop), []
         for lo, hi in (job.sizes(number, number) for number in numbers):
             tables.append(computed.table(slice(count_below(keys, lo), count_below(keys, hi + 1))))
-        kept = [table if job.keep == "all" else table.take(table.vanishes) for table in tables]
+        kept = [table if job.keep == "all" else table.take(table.is_kept) for table in tables]
         files = workers.map(partial(_encoded, as_text=as_text), kept, ENCODED_ROW * sum(map(len, kept)))
         for number, table, stored, data in zip(numbers, tables, kept, files, strict=True):
             entry: dict[str, Any] = {"rows": len(stored), "bytes": len(data), "sha256": digest(data)}

@@ -1,6 +1,6 @@
 """Commands and their flags, as data; and the flags that several commands share. Nothing here imports Sage."""
 
-from argparse import BooleanOptionalAction
+from argparse import BooleanOptionalAction, Namespace
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +17,11 @@ class Flag(NamedTuple):
     def attribute(self) -> str:
         """Its name among the parsed arguments."""
         return self.name.removeprefix("--").replace("-", "_")
+
+    def is_given(self, arguments: Namespace) -> bool:
+        """Whether the command line has it."""
+        unset = self.settings.get("default", False if self.settings.get("action") == "store_true" else None)
+        return getattr(arguments, self.attribute) != unset
 
 
 class Command(NamedTuple):

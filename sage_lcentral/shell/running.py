@@ -18,6 +18,7 @@ from ..runs.runner import is_file_name
 from ..support.parsing import integer
 from ..support.sagemath import RealNumber
 from ..tables import files
+from ..tables.display import report_of
 
 Complain = Callable[[object], None]
 
@@ -54,7 +55,7 @@ def reported(tables: files.Named) -> files.Named:
     for name, table in tables:
         yield name, table
         sys.stdout.flush()
-        print(f"{'' if name is None else f'{name!r}: '}{table.verification}", file=sys.stderr)
+        print(f"{'' if name is None else f'{name!r}: '}{report_of(table)}", file=sys.stderr)
 
 
 def json_number(x: RealNumber, precise: bool) -> float | str:

@@ -20,6 +20,7 @@ EISENSTEIN_ENTRY = 1e-6  # one entry of the matrix of those products
 EISENSTEIN_TERM = 2e-7  # one term of a long product, with its two factors
 EISENSTEIN_COORDINATE = 1e-9  # adding that term to one coordinate of the form
 DERIVATIVE_TERM = 7e-10
+PRIME_SYMBOL = 4e-9  # one prime of the explicit formula, for one twist
 HORNER_TERM = 1.5e-7  # of a polynomial at a ball of up to 256 bits
 INTEGRAL_LIMB = 2e-8  # times the square of the limbs, for one term of the derivative to any precision
 

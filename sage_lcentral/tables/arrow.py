@@ -19,14 +19,13 @@ def usual_name(name: str) -> str:
     return name.rstrip(digits)
 
 
-def _array(kind: Schema, name: str, column: np.ndarray | None, length: int, as_text: bool) -> Any:
+def _array(kind: Schema, name: str, column: np.ndarray, as_text: bool) -> Any:
     import pyarrow as pa
 
-    if column is None:
-        return pa.nulls(length, pa.int64())
+    entries, is_missing = np.ma.getdata(column), np.ma.getmask(column) if np.ma.is_masked(column) else None
     if column.dtype == object or (as_text and usual_name(name) in kind.wide):
-        return pa.array([str(x) for x in column], pa.string())
-    return pa.array(column.astype(np.int8) if name in kind.small else column)
+        return pa.array([str(x) for x in entries], pa.string(), mask=is_missing)
+    return pa.array(entries.astype(np.int8) if name in kind.small else entries, mask=is_missing)
 
 
 def _checked(table: InMemory, coded: bool) -> Any:
@@ -45,7 +44,7 @@ def arrow_columns(
     def column(name: str) -> Any:
         if name == "checked":
             return _checked(table, coded)
-        return _array(table.kind, name, table.exported(name), len(table), as_text)
+        return _array(table.kind, name, table.exported(name), as_text)
 
     return {name: column(name) for name in names}
 
@@ -53,7 +52,7 @@ def arrow_columns(
 def exact_columns(table: InMemory, *, as_text: bool, coded: bool = False) -> dict[str, Any]:
     """The columns from which a table is rebuilt."""
     stored = table.stored_columns()
-    columns = {name: _array(table.kind, name, column, len(table), as_text) for name, column in stored.items()}
+    columns = {name: _array(table.kind, name, column, as_text) for name, column in stored.items()}
     return columns | arrow_columns(table, {"checked"} & {*table.kind.columns}, coded=coded)
 
 
@@ -63,8 +62,11 @@ def from_arrow(data: Any, form: Form, table: type[InMemory], index: Index) -> tu
     import pyarrow.compute as pc
 
     def numbers(name: str) -> np.ndarray:
+        """Raises a ``KeyError`` if the file has no such column."""
         if pa.types.is_string(data[name].type):
             return np.array([int(x) for x in data[name].to_pylist()], object)
+        if data[name].null_count:
+            return np.ma.MaskedArray(data[name].fill_null(0).to_numpy(), mask=data[name].is_null().to_numpy())
         return data[name].to_numpy()
 
     checks = np.zeros(len(data), np.uint8)

@@ -15,7 +15,9 @@ from ..kernels.workers import Workers, pieces
 from ..support.aliases import IntegerLike
 from ..support.arithmetic import narrowed
 from ..support.parsing import integer, shown
+from .missing import frozen
 from .schema import Schema
+from .scope import Scope
 from .summaries import Summary
 
 ROWS_PER_CHUNK = 1 << 21
@@ -33,6 +35,7 @@ class Chunked(ABC):
     form: Form
     embedding: int
     prec: int
+    scope: Scope
     verification: Any  # the report of its kind
 
     @property
@@ -49,7 +52,7 @@ class Chunked(ABC):
 
     def summaries(self) -> Iterable[Summary]:
         """Those of consecutive rows, which make up the statistics."""
-        return (chunk.summary() for chunk in self.chunks())
+        return (chunk.summary() for chunk in self.chunks()) if self.scope.summary is None else [self.scope.summary]
 
     @abstractmethod
     def ends(self, count: int) -> tuple["InMemory", "InMemory"]:
@@ -57,7 +60,11 @@ class Chunked(ABC):
 
 
 class InMemory(Chunked):
-    """For each row its label, the ``contents`` that its kind stores, and its check. Other columns follow from these."""
+    """
+    For each row its label, the ``contents`` that its kind stores, and its check. Other columns follow from these.
+
+    ``source_report`` is the report of the computation. If the rows are only a part of that, they get their own.
+    """
 
     def __init__(
         self,
@@ -70,39 +77,55 @@ class InMemory(Chunked):
         embedding: int = 0,
         prec: int = 53,
         workers: Workers | None = None,
+        scope: Scope | None = None,
         **index_settings: Any,
     ) -> None:
         self.form, self.index = form, self.kind.indexed_by(**index_settings)
         self.labels = frozen(np.ascontiguousarray(labels, np.int64))
-        self.contents, self.checks, self.verification = frozen(contents), frozen(checks), verification
+        self.contents, self.checks, self.source_report = frozen(contents), frozen(checks), verification
         self.embedding, self.prec, self.workers = embedding, prec, workers or Workers()
+        self._is_part = verification.rows != len(labels) and not (scope and scope.summary)
+        self.scope = scope or (Scope() if self._is_part else self._scope_by_keys())
+
+    def _scope_by_keys(self) -> Scope:
+        """For a table that does not say what was asked for. Those of formats 1 to 4 do not."""
+        keys = self.index.keys(self.labels[[0, -1]] if len(self) else self.labels)
+        return Scope.of_range(*sorted(np.abs(keys).tolist() or [1, 1]))
+
+    @cached_property
+    def verification(self) -> Any:  # type: ignore[override]
+        """The report on these rows. If only the zeros were kept, it is on all the rows that were computed."""
+        return self.own_report() if self._is_part else self.source_report
 
     def _settings(self) -> dict[str, Any]:
         return {"embedding": self.embedding, "prec": self.prec} | asdict(self.index)
 
-    def _like(self, labels: np.ndarray, contents: np.ndarray, checks: np.ndarray, verification: Any) -> Self:
-        return type(self)(self.form, labels, contents, checks, verification, workers=self.workers, **self._settings())
+    def _like(
+        self, labels: np.ndarray, contents: np.ndarray, checks: np.ndarray, report: Any, scope: Scope | None = None
+    ) -> Self:
+        settings = self._settings() | {"workers": self.workers, "scope": scope}
+        return type(self)(self.form, labels, contents, checks, report, **settings)
 
     @classmethod
-    def joined(cls, tables: list[Self], verification: Any) -> Self:
+    def joined(cls, tables: list[Self], verification: Any, scope: Scope) -> Self:
         """Consecutive tables as one."""
         parts = ((table.labels, table.contents, table.checks) for table in tables)
         labels, contents, checks = map(np.concatenate, zip(*parts, strict=True))
-        return tables[0]._like(labels, contents, checks, verification)
+        return tables[0]._like(labels, contents, checks, verification, scope)
 
     def __getstate__(self) -> dict[str, Any]:
         names = "form", "labels", "contents", "checks", "verification"
-        return {name: getattr(self, name) for name in names} | self._settings()
+        return {name: getattr(self, name) for name in names} | self._settings() | {"scope": asdict(self.scope)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        InMemory.__init__(self, **state)
+        InMemory.__init__(self, **state | {"scope": Scope.from_dict(state)})
 
     def __len__(self) -> int:
         return len(self.labels)
 
     def take(self: Same, rows: RowChoice) -> Same:
         """
-        Some rows, by a slice, a mask or positions in any order. The report stays that of the whole table.
+        Some rows, by a slice, a mask or positions in any order. Their report and statistics describe them alone.
 
         EXAMPLES::
 
@@ -114,7 +137,13 @@ class InMemory(Chunked):
             ([-179, -67], [25, 9], False)
         """
         rows = rows if isinstance(rows, slice) else _positions(rows, len(self))
-        return self._like(self.labels[rows], self.contents[rows], self.checks[rows], self.verification)
+        places = range(len(self))[rows] if isinstance(rows, slice) else rows
+        stretch = _stretch(places)
+        is_whole = stretch == range(len(self))
+        scope = self.scope if is_whole else self.scope.of_stretch(stretch) if stretch and self._is_ordered else Scope()
+        table = self._like(self.labels[rows], self.contents[rows], self.checks[rows], self.source_report, scope)
+        table._is_part = self._is_part or not is_whole
+        return table
 
     def chunks(self) -> Iterator[Self]:
         return iter([self]) if len(self) <= ROWS_PER_CHUNK else map(self.take, pieces(len(self), ROWS_PER_CHUNK))
@@ -124,13 +153,15 @@ class InMemory(Chunked):
 
     def ordered(self) -> Self:
         """The rows in the order in which they are computed, each once."""
-        return self if self._reordered is None else self._reordered
+        return self if self._is_ordered else self._reordered
 
     @cached_property
-    def _reordered(self) -> Self | None:
+    def _is_ordered(self) -> bool:
         overlapping = (self.labels[max(0, part.start - 1) : part.stop] for part in pieces(len(self), ROWS_PER_CHUNK))
-        if all((np.diff(self.index.sort_keys(labels)) > 0).all() for labels in overlapping):
-            return None
+        return all((np.diff(self.index.sort_keys(labels)) > 0).all() for labels in overlapping)
+
+    @cached_property
+    def _reordered(self) -> Self:
         return self.take(np.unique(self.index.sort_keys(self.labels), return_index=True)[1])
 
     def _holding(self, size: int) -> Self:
@@ -161,7 +192,11 @@ class InMemory(Chunked):
     @property
     @abstractmethod
     def vanishes(self) -> np.ndarray:
-        """The rows that ``keep="zeros"`` keeps: those that vanish to a higher order than their sign forces."""
+        """Whether each row vanishes to a higher order than its sign forces."""
+
+    @abstractmethod
+    def own_report(self) -> Any:
+        """The report on these rows, which were taken from those of ``source_report``."""
 
     @abstractmethod
     def summary(self) -> Summary:
@@ -173,7 +208,12 @@ class InMemory(Chunked):
 
     # ---- What a kind may change ----
 
-    def stored_columns(self) -> dict[str, np.ndarray | None]:
+    @property
+    def is_kept(self) -> np.ndarray:
+        """The rows that ``keep="zeros"`` keeps."""
+        return self.vanishes
+
+    def stored_columns(self) -> dict[str, np.ndarray]:
         """Those of a shard, besides ``checked``."""
         return {name: getattr(self, name) for name in self.column_names if name not in ("checked", *self.kind.derived)}
 
@@ -182,11 +222,11 @@ class InMemory(Chunked):
         """The ``contents``, from the columns of a file."""
         return side_by_side([column(name) for name in cls.kind.stored])
 
-    def shown(self, name: str) -> np.ndarray | None:
+    def shown(self, name: str) -> np.ndarray:
         """A column as it is printed."""
         return getattr(self, name)
 
-    def exported(self, name: str) -> np.ndarray | None:
+    def exported(self, name: str) -> np.ndarray:
         """A column as other programs get it: of numbers, or of text."""
         return getattr(self, name)
 
@@ -205,8 +245,19 @@ def side_by_side(columns: list[np.ndarray]) -> np.ndarray:
     return narrowed(columns[0][:, None] if len(columns) == 1 else np.column_stack(columns))
 
 
+def _stretch(places: range | np.ndarray) -> range | None:
+    """The consecutive places that these are, in any order and each once; if they are."""
+    if not len(places):
+        return range(0)
+    ends = (places[0], places[-1]) if isinstance(places, range) else (int(places.min()), int(places.max()))
+    stretch = range(min(ends), max(ends) + 1)
+    fills_it = len(stretch) == len(places) and (isinstance(places, range) or np.bincount(places - min(ends)).all())
+    return stretch if fills_it else None
+
+
 def _positions(rows: Any, length: int) -> np.ndarray:
-    """A mask or some positions, checked."""
+    """The places from 0 on, of a mask or of some positions. Where a mask is missing, the row is left out."""
+    rows = rows.filled(False) if np.ma.isMaskedArray(rows) and rows.dtype == bool else rows
     chosen = np.atleast_1d(rows if hasattr(rows, "__len__") or not isinstance(rows, Iterable) else list(rows))
     if chosen.dtype == object or not chosen.size:
         chosen = narrowed(np.array([integer(row, "a position") for row in chosen.ravel()], object)).reshape(
@@ -218,10 +269,4 @@ def _positions(rows: Any, length: int) -> np.ndarray:
         raise IndexError(f"the mask has {len(chosen)} entries, but the table has {length} rows")
     if chosen.dtype != bool and len(chosen) and not -length <= int(chosen.min()) <= int(chosen.max()) < length:
         raise IndexError(f"a position lies outside the {length} rows of the table")
-    return chosen
-
-
-def frozen(column: np.ndarray) -> np.ndarray:
-    """Columns are read-only, as other columns are derived from them later."""
-    column.flags.writeable = False
-    return column
+    return np.flatnonzero(chosen) if chosen.dtype == bool else chosen.astype(np.int64) % max(1, length)

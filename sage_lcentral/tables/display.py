@@ -14,10 +14,8 @@ def cells(table: InMemory) -> Iterator[tuple[str, ...]]:
     """The rows of a table in memory, as text."""
 
     def column(name: str) -> list[str]:
-        style, entries = table.kind.styles.get(name, "{!s}"), table.shown(name)
-        return (
-            [""] * len(table) if entries is None else ["" if x is None else style.format(x) for x in entries.tolist()]
-        )
+        style = table.kind.styles.get(name, "{!s}")
+        return ["" if x is None else style.format(x) for x in table.shown(name).tolist()]
 
     return zip(*map(column, table.column_names), strict=True)
 
@@ -39,13 +37,21 @@ def _title(table: Chunked) -> str:
     return f"{table.kind.title} of the twists of {table.form}"
 
 
+def report_of(table: Chunked) -> str:
+    """The report of a table; it says so if it is on more rows than the table has kept."""
+    if table.scope.summary is None:
+        return str(table.verification)
+    kept = f"Only the zeros were kept: {len(table)} of {table.verification.rows} rows."
+    return f"{kept} The statistics and this report are of them all.\n{table.verification}"
+
+
 def as_text(table: Chunked) -> str:
     """The two ends of a table, with its report."""
-    return f"{_title(table)}\n{aligned([table.column_names, *_excerpt(table)])}\n{table.verification}"
+    return f"{_title(table)}\n{aligned([table.column_names, *_excerpt(table)])}\n{report_of(table)}"
 
 
 def as_html(table: Chunked) -> str:
-    """The same for a notebook."""
+    """The two ends of a table with its report, for a notebook."""
 
     def line(row: tuple[str, ...], tag: str) -> str:
         return "<tr>" + "".join(f'<{tag} style="text-align:right">{escape(cell)}</{tag}>' for cell in row) + "</tr>"
@@ -53,7 +59,7 @@ def as_html(table: Chunked) -> str:
     body = "".join(line(row, "td") for row in _excerpt(table))
     return (
         f"<table><caption>{escape(_title(table))}</caption><thead>{line(table.column_names, 'th')}</thead>"
-        f"<tbody>{body}</tbody></table><p>{escape(str(table.verification))}</p>"
+        f"<tbody>{body}</tbody></table><p>{escape(report_of(table))}</p>"
     )
 
 

@@ -49,11 +49,20 @@ def to_pandas(rows: Chunked) -> Any:
         raise ImportError("to_pandas() needs pandas; install sage_lcentral with the extra [pandas]") from None
     frames = []
     for chunk in rows.chunks():
-        columns = {name: getattr(chunk, name) for name in rows.column_names if name != "checked"}
+        columns = {name: _in_pandas(getattr(chunk, name)) for name in rows.column_names if name != "checked"}
         if "checked" in rows.kind.columns:
             columns["checked"] = pd.Categorical.from_codes(chunk.checks.astype(np.int8) - 1, rows.kind.checks[1:])
-        frames.append(pd.DataFrame(columns))
+        frames.append(pd.DataFrame(columns, columns=rows.column_names))
     return pd.concat(frames, ignore_index=True)
+
+
+def _in_pandas(column: np.ndarray) -> Any:
+    """Only integers are ever missing from the columns that are shown."""
+    import pandas as pd
+
+    if not np.ma.is_masked(column):
+        return column
+    return pd.arrays.IntegerArray(np.ma.getdata(column), np.ma.getmaskarray(column), copy=True)
 
 
 def inert(name: str) -> str:
@@ -111,8 +120,7 @@ def records(table: InMemory) -> Iterator[dict[str, Any]]:
     """The rows as plain data."""
 
     def listed(name: str) -> list[Any]:
-        if (column := table.exported(name)) is None:
-            return [None] * len(table)
+        column = table.exported(name)
         return (_rounded(column) if name in table.kind.rounded else column).tolist()
 
     columns = {name: listed(name) for name in table.column_names}
@@ -166,11 +174,12 @@ def _loadable(rows: Chunked) -> Iterator[Any]:
 
     may_be_wide = bool(rows.kind.wide) and not rows.form.is_like_a_curve
     as_text = may_be_wide and any(chunk.contents.dtype == object for chunk in rows.chunks())
+    about = json.dumps(_description(rows))
     for chunk in rows.chunks():
         columns = exact_columns(chunk, as_text=as_text) | arrow_columns(chunk, rows.kind.derived)
         places = {name: place for place, name in enumerate(rows.column_names)}
         order = sorted(columns, key=lambda name: places.get(usual_name(name), len(places)))
-        yield pa.table(columns, metadata={METADATA_KEY: json.dumps(_description(rows))}).select(order)
+        yield pa.table(columns, metadata={METADATA_KEY: about}).select(order)
 
 
 def _named(name: str, rows: Chunked) -> Iterator[Any]:
@@ -190,6 +199,7 @@ def _description(rows: Chunked) -> dict[str, Any]:
         "embedding": rows.embedding,
         "prec": rows.prec,
         "verification": rows.verification.as_dict(),
+        "scope": asdict(rows.scope),
     } | {key: value for key, value in extras.items() if value}
 
 

@@ -2,6 +2,7 @@
 
 import io
 from collections.abc import Callable
+from fractions import Fraction
 from math import ceil
 from typing import Any
 
@@ -10,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..support.parsing import choice
+from .scope import caption
 
 PLOTS_PER_ROW = 3
 
@@ -42,9 +44,16 @@ def distribution(s: Any, axes: Axes, *, name: str, start: str) -> None:
     axes.stairs(
         s.histogram / max(1, s.histogram.sum()) / np.diff(s.bins), s.bins, fill=True, alpha=0.6, label="observed"
     )
-    axes.plot(s.bins, np.exp(-(s.bins**2) / 2) / np.sqrt(2 * np.pi), label="standard normal (the conjectured limit)")
+    if s.extent != "chosen":
+        normal = np.exp(-(s.bins**2) / 2) / np.sqrt(2 * np.pi)
+        axes.plot(s.bins, normal, label="standard normal (the conjectured limit)")
     axes.set_ylim(top=1.25 * axes.get_ylim()[1])
     axes.legend(loc="upper left")
+
+
+def over_power(power: float | None) -> str:
+    """The end of the label of some counts that are divided by that power of X, if there is one."""
+    return f", over $X^{{{Fraction(power)}}}$" if power else ""
 
 
 def explain(axes: Axes, reason: str) -> None:
@@ -65,7 +74,7 @@ def figure(statistics: Any, kind: str, plots: Plots, twists: str = "Quadratic tw
     kinds = list(plots) if choice(kind, "the kind of plot", ["all", *plots]) == "all" else [kind.lower()]
     rows, columns = ceil(len(kinds) / PLOTS_PER_ROW), min(PLOTS_PER_ROW, len(kinds))
     picture = Picture(figsize=(15, 9) if rows > 1 else (6.5 * columns, 4.8), layout="constrained")
-    picture.suptitle(f"{twists} of {statistics.form}", parse_math=False)
+    picture.suptitle(f"{twists} of {statistics.form}{caption(statistics.extent)}", parse_math=False)
     for name, axes in zip(kinds, np.ravel(picture.subplots(rows, columns)), strict=True):
         plots[name](statistics, axes)
     return picture

@@ -2,12 +2,13 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar, overload
 
 import numpy as np
 
+from ..errors import InputTypeError
 from ..kernels.workers import pieces
-from ..support.aliases import PathLike
+from ..support.aliases import IntegerLike, PathLike
 from ..support.arithmetic import count_below
 from . import display, files
 from .base import Chunked, InMemory, RowChoice
@@ -42,19 +43,40 @@ class Rows(Chunked, Generic[Row]):
             for batch in map(chunk.take, pieces(len(chunk), ROWS_PER_BATCH)):
                 yield from (batch.row(i) for i in range(len(batch)))
 
-    def __getitem__(self, name: Any) -> Row:
-        """One row by its name, such as its discriminant. A table by squarefree d finds it by d too."""
+    @overload
+    def __getitem__(self, name: slice | np.ndarray | list[bool]) -> "Rows[Row]": ...  # type: ignore[overload-overlap]
+
+    @overload
+    def __getitem__(self, name: IntegerLike | tuple[IntegerLike, IntegerLike] | Any) -> Row: ...
+
+    def __getitem__(self, name: Any) -> Any:
+        """
+        One row by its name, such as its discriminant; or a table, by a slice or a mask, as from :meth:`take`.
+
+        A table by squarefree d finds a row by d too.
+        """
+        is_list = isinstance(name, list | tuple | np.ndarray) or hasattr(name, "to_numpy")
+        if isinstance(name, slice) or (is_list and np.asarray(name).dtype == bool):
+            return self.take(name)
+        if is_list and np.ndim(name) and len(self.index.label_columns) == 1:
+            raise InputTypeError(
+                "a list of numbers could be discriminants or positions; use t[np.isin(t.D, numbers)] for the first, "
+                "and t.take(numbers) for the second"
+            )
+        return self._row_named(name)
+
+    def _row_named(self, name: Any) -> Row:
         label = self.index.label_of(name)
         size = abs(int(self.index.keys(label)[0]))
         table = self._holding(size)
         first, end = count_below(table.keys, size), count_below(table.keys, size + 1)
         for i in np.flatnonzero(self.index.sort_keys(table.labels[first:end]) == self.index.sort_keys(label)):
-            return table.take(np.array([first + i])).row(0)
+            return table.take(slice(first + i, first + i + 1)).row(0)
         raise KeyError(f"the table has no row for {self.index.shown(name)}")
 
     def __contains__(self, name: Any) -> bool:
         try:
-            self[name]
+            self._row_named(name)
         except KeyError:
             return False
         return True

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from ..indices.base import Index
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 UNNAMED_KIND = "values"  # the first formats had only this one, so files and manifests do not name it
 DIGITS = 14  # that a computed column of doubles gets right
 

@@ -17,6 +17,7 @@ SMALL_LEVEL = 10**24  # beyond it, the class group that a descent needs may take
 CLASS_GROUP_BITS = (128, 512)  # it can run out of precision
 SEARCH_SECONDS = 10  # for points, unless a user says otherwise
 BOUNDING_EFFORTS = (0, 1, 3)
+NO_BOUND = 1000  # on the rank, where every descent has failed
 EFFORT_GROWTH = 1.4  # the time grows like the cube of the effort
 
 
@@ -102,21 +103,20 @@ def further_descents(curve: Curve, seconds: float, processes: int) -> Generator[
 
 
 def rank_bounds(
-    curve: Curve, D: Sequence[int], least: Sequence[int], seconds: float, processes: int
+    curve: Curve, D: Sequence[int], least: Sequence[int], most: Sequence[float], *, seconds: float, processes: int
 ) -> Generator[tuple[int, Descended | None], None, None]:
     """
-    For each of some twists, its position and the bounds on its rank, in any order. Each twist gets so many seconds.
+    For each of some twists, its position and the bounds on its rank, in any order; ``None`` if they take too long.
 
-    The work on one ends as soon as the bounds leave only one rank from its ``least`` on, with the same parity.
+    The work on one ends as soon as those bounds and the given ones leave only one rank with the parity of ``least``.
     """
 
-    def bounds(row: int) -> Descended | None:
-        best = None
+    def bounds(row: int) -> Descended:
+        at_least, at_most = 0, NO_BOUND
         for found in _descents(curve.twisted(D[row]), BOUNDING_EFFORTS):
-            best = best or found
-            best = Descended(max(best.at_least, found.at_least), min(best.at_most, found.at_most), [])
-            if best.at_most < max(best.at_least, least[row]) + 2:
+            at_least, at_most = max(at_least, found.at_least), min(at_most, found.at_most)
+            if min(at_most, most[row]) < max(at_least, least[row]) + 2:
                 break
-        return best
+        return Descended(at_least, at_most, [])
 
     return computed_within(bounds, range(len(D)), seconds, processes)

@@ -34,6 +34,25 @@ def derivative_sums(const double[::1] b, i64 order, *, const i64[::1] D, const i
     allocated(status)
 
 
+def prime_sums(const i64[::1] primes, const i64[::1] exponents, const double[:, ::1] weights, const i64[::1] D,
+               const int32_t[::1] stop):
+    """For each D, the sums of both columns of weights times the centred residue of D^exponent modulo the prime."""
+    cdef i64 i, batch
+    cdef prime_powers terms
+    require(primes.shape[0] == exponents.shape[0] == weights.shape[0] and weights.shape[1] == 2, "the terms differ")
+    for i in range(primes.shape[0]):
+        require(2 < primes[i] < 2**27 and exponents[i] > 0, "a prime or an exponent is out of range")
+    padded = np.concatenate([D, np.zeros(C_PRIME_SUM_ROWS, np.int64)])
+    sums = np.zeros((len(padded), 2))
+    cdef const i64[::1] rows = padded
+    cdef double[:, ::1] out = sums
+    terms.count, terms.primes, terms.exponents, terms.weights = primes.shape[0], &primes[0], &exponents[0], &weights[0, 0]
+    with nogil:
+        for batch in range((D.shape[0] + C_PRIME_SUM_ROWS - 1) // C_PRIME_SUM_ROWS):
+            simd.prime_sums(&terms, &rows[batch * C_PRIME_SUM_ROWS], &out[batch * C_PRIME_SUM_ROWS, 0], &stop[0])
+    return sums[: D.shape[0]]
+
+
 cdef extern from "series/power_sums.h" nogil:
     enum:
         C_DIGIT_BITS "DIGIT_BITS"

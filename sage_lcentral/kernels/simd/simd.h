@@ -38,6 +38,15 @@ typedef struct {
     double sum, last_weight; /* the results: the second is the weight at n = terms */
 } derivative_row;
 
+/* Some terms of the explicit formula: odd primes p < 2^27, positive exponents, and two weights for each. */
+enum { PRIME_SUM_ROWS = 32 };
+
+typedef struct {
+    i64 count;
+    const i64 *primes, *exponents;
+    const double *weights;
+} prime_powers;
+
 /* Taylor expansions of sum b_n exp(2 pi i n z), in bands below TOP_HEIGHT; see heegner/tabulated.py. */
 enum { TAYLOR_TERMS = 28, TOP_HEIGHT = 8 };
 
@@ -75,6 +84,7 @@ typedef struct {
     void (*fold_terms)(const double *b, i64 turns, i64 period, double ratio, double *out);
     unit_multiplier *multiply_units;
     unit_visitor *add_remainder_symbols, *add_cosines;
+    void (*prime_sums)(const prime_powers *terms, const i64 *D, double *sums, stop_flag stop);
 } simd_kernels;
 
 extern const simd_kernels portable_kernels;

@@ -10,6 +10,7 @@ cdef extern from "simd/simd.h" nogil:
         C_BYTE_BIAS "BYTE_BIAS"
         C_SERIES_BLOCK "SERIES_BLOCK"
         SERIES_BATCH
+        C_PRIME_SUM_ROWS "PRIME_SUM_ROWS"
         C_MAX_ORDER "MAX_ORDER"
         C_TAYLOR_TERMS "TAYLOR_TERMS"
         C_TOP_HEIGHT "TOP_HEIGHT"
@@ -27,6 +28,11 @@ cdef extern from "simd/simd.h" nogil:
     ctypedef struct derivative_row:
         i64 D, terms, order
         double scale, top, sum, last_weight
+    ctypedef struct prime_powers:
+        i64 count
+        const i64 *primes
+        const i64 *exponents
+        const double *weights
     ctypedef struct taylor_table:
         i64 bands, terms
         const i64 *starts
@@ -56,6 +62,7 @@ cdef extern from "simd/simd.h" nogil:
         void (*fold_terms)(const double *, i64, i64, double, double *) noexcept nogil
         unit_multiplier multiply_units
         unit_visitor add_remainder_symbols, add_cosines
+        void (*prime_sums)(const prime_powers *, const i64 *, double *, stop_flag) noexcept nogil
     const simd_kernels portable_kernels
     const simd_kernels *avx2_kernels()
 
@@ -63,6 +70,7 @@ import os
 
 PADDING, BYTE_BIAS, SERIES_BLOCK = C_PADDING, C_BYTE_BIAS, C_SERIES_BLOCK
 TAYLOR_TERMS, TOP_HEIGHT, MAX_ORDER = C_TAYLOR_TERMS, C_TOP_HEIGHT, C_MAX_ORDER
+PRIME_SUM_ROWS = C_PRIME_SUM_ROWS
 
 cdef const simd_kernels *simd = avx2_kernels()
 if simd == NULL or os.environ.get("LCENTRAL_PORTABLE"):

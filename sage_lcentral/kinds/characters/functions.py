@@ -136,9 +136,9 @@ def abelian_sha(
     *,
     threads: IntegerLike | None = None,
     progress: bool | None = None,
-) -> Integer:
+) -> Integer | None:
     """
-    The analytic order of Sha of a curve over an abelian field; or 0 where its L-function vanishes at 1.
+    The analytic order of Sha of a curve over an abelian field; or ``None`` where its L-function vanishes at 1.
 
     The field is that of a character, or an abelian ``NumberField``. An order that is no square raises an error.
 
@@ -146,7 +146,7 @@ def abelian_sha(
 
         sage: from sage_lcentral import abelian_sha
         sage: abelian_sha("11a1", "7.2"), factor(abelian_sha("5776g2", "11.3")), abelian_sha("37a1", QQ)
-        (25, 11^2 * 31^2, 0)
+        (25, 11^2 * 31^2, None)
     """
     curve = as_curve(E)
     polynomial = polynomial_of(field) if isinstance(field, NumberFieldBase) else field_of(read_character(field))

@@ -65,7 +65,7 @@ class CharacterTwists(Kind):
         if len(table):
             check_symmetry(table.form, table.order, table.labels, table.contents)
         random = Random(SEED)
-        rows = some_of(np.arange(len(table)), sample, random) + some_of(np.flatnonzero(table.vanishes), sample, random)
+        rows = some_of(np.arange(len(table)), sample, random) + some_of(np.flatnonzero(table.is_kept), sample, random)
         stored = table.take(sorted(set(rows)))
         options = Options(threads=workers.threads, embedding=table.embedding, parameters=asdict(table.index))
         fresh = computed_again(self, stored, options)

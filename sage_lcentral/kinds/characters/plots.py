@@ -18,7 +18,7 @@ def _vanishings(s: Any, axes: Axes) -> None:
         axes.plot(
             s.X, s.vanishing * growth / growth[-1], "--", label=rf"$c\,{name}$, predicted up to powers of $\log X$"
         )
-    elif s.predicted_power is None and s.form.is_like_a_curve:
+    elif s.predicted_power is None and s.has_prediction:
         axes.axhline(s.vanishing, linestyle="--", color="C1", label="predicted to stay bounded")
     axes.legend(loc="upper left")
 

@@ -3,6 +3,10 @@
 from dataclasses import asdict, astuple, dataclass
 from typing import Any
 
+import numpy as np
+
+from ...tables.scope import count_in_part
+
 CHECKS = (None, "paths", "symmetry", "checksum", "series")  # a row shows the last of these that it had
 WAYS = {
     "checksum": "the exact checksum of their conductor's symbols",
@@ -16,6 +20,8 @@ WAYS = {
 class CharacterReport:
     """
     The number of ``rows``, of those that had each check, and of those that had none. One row may have several.
+
+    Rows that were taken from a larger table may be counted only under the check that their column ``checked`` shows.
 
     EXAMPLES::
 
@@ -34,6 +40,12 @@ class CharacterReport:
 
     def __add__(self, other: "CharacterReport") -> "CharacterReport":
         return CharacterReport(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))
+
+    def of_part(self, checks: np.ndarray) -> "CharacterReport":
+        """The report on some of the rows, from their checks."""
+        shown = dict(zip(CHECKS, np.bincount(checks, minlength=len(CHECKS)).tolist(), strict=True))
+        counts = {name: count_in_part(getattr(self, name), self.rows, len(checks)) or shown[name] for name in WAYS}
+        return CharacterReport(len(checks), **counts, unchecked=shown[None])
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)

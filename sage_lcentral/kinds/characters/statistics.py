@@ -7,6 +7,7 @@ import numpy as np
 from ...support.sagemath import pari
 from ...tables.base import Chunked
 from ...tables.display import aligned, is_shown
+from ...tables.scope import Extent, caption
 from ...tables.summaries import Summary, Totals, merged
 
 if TYPE_CHECKING:
@@ -34,7 +35,8 @@ class CharacterStatistics:
 
     - ``rows``, ``vanishing``; ``row_counts``, ``vanishing_counts``
     - ``predicted_power``: the vanishings of a curve should grow like this power of X, times a power of log X. It is 0
-      if they should grow more slowly than any power, and ``None`` if they should be finitely many, or for another form.
+      if they should grow more slowly than any power, and ``None`` if they should be finitely many, or without
+      ``has_prediction``.
     - ``plane``: counts of the non-zero values, one for each orbit, by real and imaginary part over ``bins``
     - ``small_norms``: for a form over Q, how often each integer up to 1000 is the absolute value of the norm
 
@@ -46,7 +48,10 @@ class CharacterStatistics:
         (1592, 40, 0.5)
     """
 
+    extent: Extent = "initial"  # for a pickle of release 0.3 or earlier, which lacks it
+
     def __init__(self, rows: Chunked) -> None:
+        self.extent = rows.scope.extent
         total, self.form, self.bins = merged(rows.summaries()), rows.form, PLANE_BINS
         self.order: int = vars(rows.index)["order"]
         self.X, sums = total.cumulated(1)
@@ -56,7 +61,12 @@ class CharacterStatistics:
         self.small_norms = {norm: count for norm, count in enumerate(total.counts.get("norms", ())) if count}
         # David, Fearnley and Kisilevsky: a value vanishes with a chance near q^(-phi(order) / 4).
         power = 1 - int(pari.eulerphi(self.order)) / 4
-        self.predicted_power = power if power >= 0 and self.form.is_like_a_curve else None
+        self.predicted_power = power if power >= 0 and self.has_prediction else None
+
+    @property
+    def has_prediction(self) -> bool:
+        """Whether the growth of the vanishings is predicted: for a curve, and for all the rows up to a bound."""
+        return self.form.is_like_a_curve and self.extent == "initial" and self.order > 1
 
     def as_dict(self) -> dict[str, Any]:
         """The statistics as plain data."""
@@ -76,7 +86,8 @@ class CharacterStatistics:
         return figure(self, kind, PLOTS, f"Twists of order {self.order}")
 
     def __repr__(self) -> str:
-        title = f"Twists of {self.form} of order {self.order}: {self.rows} Galois orbits, {self.vanishing} of them 0"
+        counts = f"{self.rows} Galois orbits, {self.vanishing} of them 0"
+        title = f"Twists of {self.form} of order {self.order}{caption(self.extent)}: {counts}"
         columns = zip(self.X.tolist(), self.row_counts.tolist(), self.vanishing_counts.tolist(), strict=True)
         lines = [tuple(map(str, row)) for row in columns if is_shown(row[0], self.X)]
         norms = ", ".join(f"{norm} ({count} times)" for norm, count in list(self.small_norms.items())[:SHOWN_NORMS])

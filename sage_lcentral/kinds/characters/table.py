@@ -12,7 +12,8 @@ from ...characters.values import complex_values
 from ...forms.form import Form
 from ...indices.base import Index
 from ...indices.characters import Characters
-from ...tables.base import InMemory, frozen, side_by_side
+from ...tables.base import InMemory, side_by_side
+from ...tables.missing import frozen
 from ...tables.rows import Rows
 from ...tables.schema import Schema
 from ...tables.summaries import Summary, running
@@ -40,9 +41,9 @@ CHARACTERS = Schema(
 class CharacterRows(Rows[CharacterValue]):
     """A row stands for a Galois orbit, and is found by any of its members."""
 
-    def __getitem__(self, name: CharacterLike) -> CharacterValue:
+    def _row_named(self, name: CharacterLike) -> CharacterValue:
         """The value at that very character."""
-        return super().__getitem__(name).conjugate_at(read_character(name))
+        return super()._row_named(name).conjugate_at(read_character(name))
 
     @property
     def order(self) -> int:
@@ -85,16 +86,19 @@ class CharacterTable(InMemory, CharacterRows):
 
     @cached_property
     def vanishes(self) -> np.ndarray:
-        """Whether the norm is 0. Unless the form's field meets the cyclotomic one, the whole orbit then vanishes."""
-        return frozen(self._ring.are_zero_divisors(self.contents))
+        """Whether the value at the character of each row is 0, exactly."""
+        return frozen(self._ring.are_zero(self.contents, self.embedding))
+
+    @property
+    def is_kept(self) -> np.ndarray:
+        """Where the norm is 0. If the form's field meets the cyclotomic one, only a part of such an orbit may vanish."""
+        return self._ring.are_zero_divisors(self.contents)
 
     @cached_property
     def value(self) -> np.ndarray:
         """At the character of each row, in double precision. A row gives more."""
         values = complex_values(self.form, self.order, self.labels, self.contents, self.embedding, self.workers)
-        for i in np.flatnonzero(self.vanishes & (values != 0)).tolist():
-            values[i] *= not self.row(i).vanishes
-        return frozen(values)
+        return frozen(np.where(self.vanishes, 0, values))
 
     @property
     def real(self) -> np.ndarray:
@@ -117,6 +121,9 @@ class CharacterTable(InMemory, CharacterRows):
         checked = CHECKS[self.checks[index]]
         return CharacterValue(self.form, chi, exact, checked, embedding=self.embedding, prec=self.prec)
 
+    def own_report(self) -> CharacterReport:
+        return self.source_report.of_part(self.checks)
+
     def summary(self) -> Summary:
         norms = {"norms": self._small_norms()} if self.form.field.degree == 1 else {}
         return running(self.conductor, [self.vanishes]) | in_the_plane(self.value) | norms
@@ -131,7 +138,7 @@ class CharacterTable(InMemory, CharacterRows):
 
     # ---- In files ----
 
-    def stored_columns(self) -> dict[str, np.ndarray | None]:
+    def stored_columns(self) -> dict[str, np.ndarray]:
         """c0, c1, ... over the denominator are the coordinates of ``algebraic``."""
         columns = {name: getattr(self, name) for name in ("conductor", "number", "vanishes")}
         return columns | line_columns(self.contents)
@@ -143,7 +150,7 @@ class CharacterTable(InMemory, CharacterRows):
     def shown(self, name: str) -> Any:
         return np.round(getattr(self, name), DECIMALS) + 0 if name in ("real", "imag") else getattr(self, name)
 
-    def exported(self, name: str) -> np.ndarray | None:
+    def exported(self, name: str) -> np.ndarray:
         """A norm is text, as it may be a fraction, or long."""
         return np.array(list(map(str, self.norm)), object) if name == "norm" else self.shown(name)
 
@@ -152,7 +159,7 @@ def _line_names(width: int) -> list[str]:
     return ["denominator", *(f"c{i}" for i in range(width))]
 
 
-def line_columns(lines: np.ndarray) -> dict[str, np.ndarray | None]:
+def line_columns(lines: np.ndarray) -> dict[str, np.ndarray]:
     """Exact values, as a file holds them."""
     return dict(zip(_line_names(lines.shape[1] - 1), lines.T, strict=True))
 

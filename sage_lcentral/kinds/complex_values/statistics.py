@@ -6,6 +6,7 @@ import numpy as np
 
 from ...tables.base import Chunked
 from ...tables.display import aligned, is_shown
+from ...tables.scope import Extent, caption
 from ...tables.summaries import merged
 from ..characters.statistics import PLANE_BINS, plane_of
 
@@ -28,7 +29,10 @@ class ComplexStatistics:
         ...
     """
 
+    extent: Extent = "initial"  # for a pickle of release 0.3 or earlier, which lacks it
+
     def __init__(self, rows: Chunked) -> None:
+        self.extent = rows.scope.extent
         total, self.form, self.bins = merged(rows.summaries()), rows.form, PLANE_BINS
         self.X, sums = total.cumulated(1)
         self.row_counts, self.vanishing_counts = sums.astype(np.int64)
@@ -50,5 +54,5 @@ class ComplexStatistics:
     def __repr__(self) -> str:
         columns = zip(self.X.tolist(), self.row_counts.tolist(), self.vanishing_counts.tolist(), strict=True)
         lines = [tuple(map(str, row)) for row in columns if is_shown(row[0], self.X)]
-        title = f"Quadratic twists of {self.form}: {self.rows} rows, {self.vanishing} of them 0"
+        title = f"Quadratic twists of {self.form}{caption(self.extent)}: {self.rows} rows, {self.vanishing} of them 0"
         return f"{title}\n\n{aligned([('X', 'rows', 'vanishing'), *lines])}"

@@ -13,7 +13,6 @@ class StoredComplexValues(StoredTwists[ComplexValue, ComplexTable], ComplexRows)
     kind, in_memory = COMPLEX_VALUES, ComplexTable
     verification: CharacterReport
 
-    vanishes = whole_column("vanishes")
     value = whole_column("value")
     real = whole_column("real")
     imag = whole_column("imag")

@@ -12,7 +12,7 @@ from ...characters.cyclotomic import value_ring
 from ...forms.form import Form
 from ...indices.base import Index
 from ...indices.discriminants import Discriminants
-from ...tables.base import frozen
+from ...tables.missing import all_missing, frozen
 from ...tables.rows import Rows
 from ...tables.summaries import Summary, running
 from ..characters.report import CharacterReport
@@ -41,9 +41,14 @@ COMPLEX_VALUES = CHARACTERS._replace(
 
 
 class ComplexRows(Rows[ComplexValue]):
-    """The form is not self-dual, so ``m``, ``kappa`` and ``sha`` are ``None``."""
+    """The form is not self-dual, so ``m``, ``kappa`` and ``sha`` are missing."""
 
-    m = kappa = sha = None
+    @property
+    def m(self) -> np.ndarray:
+        """Missing in every row."""
+        return all_missing(len(self))
+
+    kappa = sha = m
 
     def statistics(self) -> ComplexStatistics:
         """The vanishings, and the values in the plane."""
@@ -70,7 +75,7 @@ class ComplexTable(Twists, ComplexRows):
         """The same rows, under the Conrey labels of their characters."""
         settings: dict[str, Any] = {"embedding": self.embedding, "prec": self.prec, "workers": self.workers, "order": 2}
         labels = quadratic_labels(self.D)
-        return CharacterTable(self.form, labels, self.contents, self.checks, self.verification, **settings)
+        return CharacterTable(self.form, labels, self.contents, self.checks, self.source_report, **settings)
 
     @property
     def vanishes(self) -> np.ndarray:
@@ -100,12 +105,15 @@ class ComplexTable(Twists, ComplexRows):
         return frozen(w)
 
     def row(self, index: int) -> ComplexValue:
-        return ComplexValue(int(self.D[index]), int(self.d[index]), self.by_characters.row(index), self.verification)
+        return ComplexValue(int(self.D[index]), int(self.d[index]), self.by_characters.row(index), self.source_report)
+
+    def own_report(self) -> CharacterReport:
+        return self.source_report.of_part(self.checks)
 
     def summary(self) -> Summary:
         return running(np.abs(self.keys), [self.vanishes]) | in_the_plane(self.value)
 
-    def stored_columns(self) -> dict[str, np.ndarray | None]:
+    def stored_columns(self) -> dict[str, np.ndarray]:
         """c0, c1, ... over the denominator are the coordinates of ``algebraic``."""
         return super().stored_columns() | line_columns(self.contents)
 

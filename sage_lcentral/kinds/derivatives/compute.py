@@ -31,9 +31,15 @@ class DerivativeComputation:
     def table(self, rows: slice) -> DerivativeTable:
         """Some consecutive rows."""
         D, columns, options = self.D[rows], self.columns[rows], self.options
-        report = DerivativeReport(len(D), float(columns[:, 1].max(initial=0)))
-        checks = np.zeros(len(D), np.uint8)
-        workers, squarefree = options.workers(), options.squarefree
-        return DerivativeTable(
-            self.form, D, columns, checks, report, embedding=options.embedding, workers=workers, squarefree=squarefree
+        table = DerivativeTable(
+            form=self.form,
+            D=D,
+            coordinates=columns,
+            checks=np.zeros(len(D), np.uint8),
+            verification=DerivativeReport(len(D)),
+            embedding=options.embedding,
+            workers=options.workers(),
+            squarefree=options.squarefree,
         )
+        table.source_report = table.own_report()
+        return table

@@ -51,17 +51,18 @@ def central_derivatives(
 
     The keywords are those of :func:`central_values`.
 
-    OUTPUT: a table with the columns ``D``, ``d``, ``derivative``, and ``error``, which is a proved bound
+    OUTPUT: a table with the columns ``D``, ``d``, ``derivative``, ``error``, which is a proved bound, and
+    ``vanishes``. A derivative that is 0 within its error is given as 0.
 
     EXAMPLES::
 
         sage: from sage_lcentral import central_derivatives
         sage: central_derivatives("11a1", -20, -1)
         Central derivatives of the twists of 11a1
-          D      derivative    error
-         -7  1.225566874069  1.4e-11
-         -8  1.887913547204  1.6e-11
-        -19  7.513916556675  3.5e-11
+          D      derivative    error  vanishes
+         -7  1.225566874069  1.4e-11     False
+         -8  1.887913547204  1.6e-11     False
+        -19  7.513916556675  3.5e-11     False
         The series gave 3 rows, with proved errors up to 3.5e-11.
     """
     form, ends, where = as_form(E), closed_range(a, b), Destination(out, client, shard_size, keep)
@@ -119,7 +120,7 @@ def central_derivative(
     """
     L'(E, D, 1) of a twist with root number -1, as a real ball of radius below 2^-prec that holds it.
 
-    For a newform of weight 2k it is L'(f, D, k), at the chosen embedding.
+    For a newform of weight 2k it is L'(f, D, k), at the chosen embedding. A ball that holds 0 has 0 for its centre.
 
     EXAMPLES::
 
@@ -135,4 +136,5 @@ def central_derivative(
     twist = odd_twist(form, D, squarefree, "so its leading term is no first derivative; use central_value")
     least, t = form.least_twist
     series = TaylorSeries(least, form.embedding_index(embedding))
-    return series.ball(fundamental_part(twist * t), 1, parsing.precision(prec), Workers())
+    ball = series.ball(fundamental_part(twist * t), 1, parsing.precision(prec) + 2, Workers())
+    return ball.parent()(0).add_error(ball.above_abs()) if ball.contains_zero() else ball

@@ -18,6 +18,7 @@ from .table import DerivativeTable
 
 class Derivatives(QuadraticKind):
     stored, extra_bytes = StoredDerivatives, 120
+    normalisation = "|L'(f,D,k) - derivative| <= error. Where L' is 0 within its error, derivative is 0."
 
     def sums_every_series(self, options: Options) -> bool:
         return True

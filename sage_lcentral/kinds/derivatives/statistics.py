@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ...tables.base import Chunked
+from ...tables.scope import Extent, caption
 from ...tables.summaries import BINS, MOMENTS, merged
 
 if TYPE_CHECKING:
@@ -26,7 +27,10 @@ class DerivativeStatistics:
         3
     """
 
+    extent: Extent = "initial"  # for a pickle of release 0.3 or earlier, which lacks it
+
     def __init__(self, rows: Chunked) -> None:
+        self.extent = rows.scope.extent
         total, self.form, self.bins = merged(rows.summaries()), rows.form, BINS
         self.X, sums = total.cumulated(1 + MOMENTS)
         self.rows, self.histogram = total.rows, total.histogram
@@ -47,5 +51,6 @@ class DerivativeStatistics:
         return figure(self, kind, PLOTS)
 
     def __repr__(self) -> str:
-        title = f"Odd twists of {self.form}: {self.rows} rows, {self.vanishing} of them with L' = 0 numerically"
+        counts = f"{self.rows} rows, {self.vanishing} of them with L' = 0 numerically"
+        title = f"Odd twists of {self.form}{caption(self.extent)}: {counts}"
         return title + ("\n\nmoments of L': " + ", ".join(f"{x:.6g}" for x in self.moments) if self.rows else "")

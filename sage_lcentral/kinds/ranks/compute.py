@@ -5,13 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...errors import LimitError
 from ...forms.curves import Curve
 from ...forms.form import Form
+from ...forms.lseries import LARGEST_LEVEL, scales
 from ...kernels.progress import portion
+from ...methods.series_alone import is_within_reach
 from ...planning.options import LEAST_WORKING_MEMORY, Options
-from ...ranks.orders import BYTES_PER_TERM, OrdersOfVanishing
+from ...ranks.orders import BY_DESCENT, BY_FORMULA, BY_SERIES, BYTES_PER_TERM, OPEN, OrdersOfVanishing
 from ...ranks.sieve import Sieve, Tally
-from ...ranks.singly import UNDECIDED, SingleTests
+from ...ranks.singly import TOLERANCES, UNDECIDED, SingleTests
 from ...support import limits
 from ...support.discriminants import combined, order_by_size
 from ...twists.families import families
@@ -20,16 +23,23 @@ from ..values.report import Verification
 from ..values.series_first import series_come_first, series_table
 from ..values.table import Table
 from .report import RankReport
-from .table import RANKS, RankTable
+from .table import RANKS, RankTable, are_exact, resolved_counts
 
 # Of the progress bar: the exact ranks; of the rest, the even rows; and of the odd rows, the sieve and the single tests.
 EXACT_SHARE, EVEN_SHARE, SIEVE_SHARE, SINGLE_SHARE = 0.6, 0.1, 0.72, 0.28
 MOST_SIEVED = 10  # odd rows for each that the sieve leaves; past that, many of those have rank 3
 FEW_ROWS = 64  # their root numbers are found without the families
+SURELY_REACHED = limits.SERIES_LENGTH / 200  # no series with a smaller scale A is too long
+EVIDENCE = {OPEN: None, BY_SERIES: "derivative", BY_FORMULA: "explicit formula", BY_DESCENT: "descent"}
 
 
 class RankComputation:
-    """The ranks of some rows. The even ones come from their central values, which are checked as tables are cut."""
+    """
+    The ranks of some rows.
+
+    The odd rows are told 1 from 3 at once. The even ones are told 0 from 2 by their central values, which are checked
+    as tables are cut. Unless bounds are wanted, the rows that this leaves open are then resolved.
+    """
 
     def __init__(self, form: Form, D: np.ndarray, options: Options, working_memory: int) -> None:
         self.form, self.D, self.options, self.memory = form, D, options, working_memory
@@ -37,15 +47,40 @@ class RankComputation:
         scaled = not isinstance(form, Curve)
         self.even_options = replace(options, method="auto", even_only=True, odd_only=False, scaled=scaled)
         self.ranks, self.checks = np.zeros(len(D), np.int8), np.zeros(len(D), np.uint8)
-        base, t = form.computed_as
+        self.exact = options.parameters.get("exact", False)  # or "auto", for the cheapest evidence
+        base, self.twists = self._as_twists()
         self.tests = SingleTests(base, options.method, options.workers(), embedding=options.embedding)
-        self.tally = Tally()
-        self.is_exact = options.parameters.get("exact", False)
-        self.bounds_share = 1 - EXACT_SHARE * self.is_exact
+        self.tally, self.bounds_share = Tally(), 1 - EXACT_SHARE * bool(self.exact)
+        self.is_far = self._far_rows(base)
         with options.workers().as_default(), portion("odd twists", (1 - EVEN_SHARE) * self.bounds_share):
-            self._odd_rows(base, combined(D, t))
-        self.even = np.flatnonzero(self.ranks == 0)
+            self._odd_rows(base, self.twists)
+        self.even = np.flatnonzero((self.ranks == 0) & ~self.is_far)
         self._values: Callable[[slice], Table] = self._central_values(gathered(D, self.even, options.workers()))
+
+    def _as_twists(self) -> tuple[Form, np.ndarray]:
+        """The form that the work is done on, and the rows as its twists. Descents need no small discriminants."""
+        base, t = self.form.computed_as
+        try:
+            return base, combined(self.D, t)
+        except LimitError:
+            if not self.exact:
+                raise
+            return self.form, self.D
+
+    def _far_rows(self, base: Form) -> np.ndarray:
+        """Those that no series reaches, past the limit for m. Their root number is all that they start with."""
+        if not self.exact or not isinstance(base, Curve) or base.level <= limits.CONDUCTOR or not len(self.D):
+            return np.zeros(len(self.D), bool)
+        if base.level > LARGEST_LEVEL or base is not self.form.computed_as.form:
+            return np.ones(len(self.D), bool)
+        is_far, A = np.zeros(len(self.D), bool), scales(base, self.twists)
+        for row in np.flatnonzero(A > SURELY_REACHED).tolist():
+            if base.root_number(twist := int(self.twists[row])) == 1:
+                is_far[row] = not is_within_reach(base, twist)
+            else:
+                length = self.tests.series.lengths(self.twists[row : row + 1], 1, TOLERANCES[0])[0]
+                is_far[row] = length > limits.SERIES_LENGTH
+        return is_far
 
     def _central_values(self, D: np.ndarray) -> Callable[[slice], Table]:
         """The way from some consecutive even rows to their table. It is chosen once, however the rows are cut."""
@@ -58,15 +93,18 @@ class RankComputation:
         """Decide the rows whose twists of the base form have root number -1."""
         are_many = len(twists) > FEW_ROWS or self.options.method == "theta"
         if isinstance(base, Curve) and base.level <= limits.CONDUCTOR and are_many:
-            left = self._sieved(base, twists)
+            left, sieved = self._sieved(base, twists), int(np.count_nonzero(self.ranks))
         else:
+            sieved = 0
             left = np.flatnonzero(base.root_numbers(twists) == -1)
+        self.ranks[left], self.checks[left], left = 1, RANKS.checks.index(None), left[~self.is_far[left]]
         left = left[np.argsort(np.abs(twists[left]), kind="stable")]
         if len(left):
-            are_typical = int(np.count_nonzero(self.ranks)) < MOST_SIEVED * len(left)
+            are_typical = sieved < MOST_SIEVED * len(left)
             ranks, by_series = self.tests.for_a_table(twists[left], are_typical, self.memory, SINGLE_SHARE)
             checks = np.where(by_series, RANKS.checks.index("series"), RANKS.checks.index("heegner"))
-            self.ranks[left], self.checks[left] = ranks, np.where(ranks == UNDECIDED, RANKS.checks.index(None), checks)
+            self.ranks[left] = np.where(ranks == UNDECIDED, 1, ranks)
+            self.checks[left] = np.where(ranks == UNDECIDED, RANKS.checks.index(None), checks)
 
     def _sieved(self, base: Curve, twists: np.ndarray) -> np.ndarray:
         """Returns the positions of the odd rows that are left."""
@@ -84,6 +122,7 @@ class RankComputation:
                     rows = rows[sieve.survivors(packet, gathered(twists, rows, options.workers()), shelved)]
             left.append(rows)
         self.tally = sieve.tally
+        self.tests.after(sieve.tests)
         return np.concatenate(left)
 
     def table(self, rows: slice) -> RankTable:
@@ -95,10 +134,10 @@ class RankComputation:
             self.checks[self.even[even_rows]] = RANKS.checks.index("series" if values_report.without_m else "value")
         found, checks, options = self.ranks[rows], self.checks[rows], self.options
         report = self._report(found, checks, values_report)
-        if self.is_exact:
+        if self.exact:
             found, checks = found.copy(), checks.copy()
             with options.workers().as_default(), portion("exact ranks", EXACT_SHARE * len(found) / max(1, len(self.D))):
-                report = self._resolve(self.D[rows], found, checks, report)
+                report = self._resolve(self.twists[rows], found, checks, report)
         return RankTable(
             form=self.form,
             D=self.D[rows],
@@ -110,30 +149,21 @@ class RankComputation:
             squarefree=options.squarefree,
         )
 
-    def _resolve(self, D: np.ndarray, ranks: np.ndarray, checks: np.ndarray, report: RankReport) -> RankReport:
-        """Overwrite the bounds of 2 and 3, and their checks."""
-        rows, longest = np.flatnonzero(ranks > 1), max(self.memory, LEAST_WORKING_MEMORY) / BYTES_PER_TERM
-        search = OrdersOfVanishing(
-            self.tests.form, self.options.workers(), embedding=self.options.embedding, longest=longest
-        )
-        found = search.of(combined(D[rows], self.form.computed_as.t), ranks[rows])
-        ranks[rows] = found.ranks
-        checks[rows[found.by_series]] = RANKS.checks.index("derivative")
-        checks[rows[found.by_descent]] = RANKS.checks.index("descent")
-        return replace(
-            report,
-            exact=True,
-            derivative=int(found.by_series.sum()),
-            descent=int(found.by_descent.sum()),
-            bounds=int((~found.by_series & ~found.by_descent).sum()),
-            raised=found.raised,
-            raised_bound=found.bound,
-        )
+    def _resolve(self, twists: np.ndarray, ranks: np.ndarray, checks: np.ndarray, report: RankReport) -> RankReport:
+        """Overwrite the lower bounds, and their checks."""
+        rows, options = np.flatnonzero(~are_exact(ranks, checks)), self.options
+        longest = max(self.memory, LEAST_WORKING_MEMORY) / BYTES_PER_TERM
+        search = OrdersOfVanishing(self.tests.form, options.workers(), embedding=options.embedding, longest=longest)
+        found = search.of(twists[rows], ranks[rows], insists=self.exact is True)
+        ranks[rows] = found.least
+        checks[rows] = np.array([RANKS.checks.index(EVIDENCE[i]) for i in range(len(EVIDENCE))])[found.settled_by]
+        report = replace(report, exact=True, budgeted=self.exact == "auto", raised=found.raised, raised_bound=found.bound)
+        return replace(report, **resolved_counts(ranks, checks))
 
     def _report(self, found: np.ndarray, checks: np.ndarray, values: Verification) -> RankReport:
-        sieve, heegner = (int(np.count_nonzero(checks == RANKS.checks.index(name))) for name in ("sieve", "heegner"))
-        undecided = int(np.count_nonzero(found == UNDECIDED))
-        series = len(found) - values.rows - sieve - heegner - undecided
+        of_odd_rows = checks[found & 1 == 1]
+        ways = ("sieve", "heegner", "series", None)
+        sieve, heegner, series, undecided = (int(np.count_nonzero(of_odd_rows == RANKS.checks.index(x))) for x in ways)
         report = RankReport(len(found), values, sieve, heegner, series, undecided=undecided)
         if sieve:
             report = replace(

@@ -7,7 +7,13 @@ METHOD = flags.one_of("--method", ["auto", "theta", "heegner", "series"], "metho
 ODD = flags.switch("--odd", "leave out the rows of root number +1", "odd_only")
 EXACT = flags.Flag(
     "--exact",
-    {"action": "store_true", "default": None, "help": "resolve the ranks of 2 or more"},
+    {"action": "store_true", "default": None, "help": "use the series wherever it reaches; a missing rank is an error"},
+    keyword="exact",
+    defines_table=True,
+)
+BOUNDS = flags.Flag(
+    "--bounds",
+    {"action": "store_false", "default": None, "help": "a quick table, in which 2 and 3 mean at least that"},
     keyword="exact",
     defines_table=True,
 )
@@ -18,10 +24,10 @@ OFFER = Offer(
             "ranks",
             "CURVE DMIN DMAX",
             "the analytic ranks of all fundamental DMIN <= D <= DMAX",
-            [METHOD, EXACT, flags.EVEN, ODD, flags.NEWFORM, flags.EMBEDDING, *flags.OF_A_TABLE],
+            [METHOD, EXACT, BOUNDS, flags.EVEN, ODD, flags.NEWFORM, flags.EMBEDDING, *flags.OF_A_TABLE],
         )
     ],
     plots=["ranks", "shares"],
-    statistics=[EXACT],
+    statistics=[EXACT, BOUNDS],
     switch=flags.defining(flags.switch("--ranks", "of the analytic ranks, not of the central values")),
 )

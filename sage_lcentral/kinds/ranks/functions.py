@@ -22,15 +22,13 @@ from ...forms.taylor import TaylorSeries
 from ...inputs.listings import CurveEntry
 from ...inputs.sources import FormLike, as_form
 from ...planning.options import Options
-from ...ranks.orders import BYTES_PER_TERM, OrdersOfVanishing
-from ...ranks.singly import UNDECIDED
 from ...runs.curves import CurveResult, StoredKeywords, TableFunctions, tables_of_curves
 from ...runs.requests import table_at
 from ...runs.runner import Destination, table_or_run
 from ...support import parsing
 from ...support.aliases import EmbeddingLike, IntegerLike, KeptRows, PathLike, RankMethod
-from ...support.discriminants import closed_range, combined, discriminant_of, fundamental_part
-from ...support.sagemath import ZZ, Integer, RealBall
+from ...support.discriminants import closed_range, discriminant_of, fundamental_part
+from ...support.sagemath import Integer, RealBall
 from ..quadratic import TwistKeywords
 from .kind import KIND
 from .stored import StoredRanks
@@ -39,8 +37,6 @@ from .table import RankTable
 if TYPE_CHECKING:
     from distributed import Client
 
-FEW_SECONDS = 4  # for the a_n of one twist's series, and as many for its descents
-
 
 class RankKeywords(TwistKeywords, total=False):
     """See :func:`analytic_ranks`."""
@@ -48,7 +44,7 @@ class RankKeywords(TwistKeywords, total=False):
     method: RankMethod
     even_only: bool
     odd_only: bool
-    exact: bool
+    exact: bool | None
 
 
 class RankRunKeywords(RankKeywords, StoredKeywords, total=False):
@@ -61,7 +57,8 @@ def _options(form: Form, keywords: Any) -> Options:
     if method in ("theta", "heegner") and not isinstance(form, Curve):
         raise MethodError(f'method="{method}" needs an elliptic curve; the ranks of {form} come from the series')
     odd_only = parsing.flag(keywords.pop("odd_only", False), "odd_only")
-    parameters = {"exact": True} if parsing.flag(keywords.pop("exact", False), "exact") else {}
+    exact = keywords.pop("exact", None)
+    parameters: dict[str, Any] = {"exact": "auto"} if exact is None else {"exact": True} if parsing.flag(exact, "exact") else {}
     options = replace(Options.read(form, **keywords), odd_only=odd_only, parameters=parameters)
     if options.even_only and odd_only:
         raise InputError("even_only and odd_only together leave no row")
@@ -69,14 +66,15 @@ def _options(form: Form, keywords: Any) -> Options:
 
 
 def _with_warning(table: Any) -> Any:
-    if count := table.verification.undecided:
-        message = (
-            f"nothing within reach tells rank 1 from 3 for {count} of the twists of {table.form}; they have rank -1"
-        )
-        warnings.warn(message, UndecidedWarning, stacklevel=3)
-    if count := table.verification.bounds:
-        message = f"no test within reach settles {count} of the twists of {table.form}; see the column exact"
-        warnings.warn(message, UndecidedWarning, stacklevel=3)
+    """Say that some ranks are missing. With ``exact=True`` that is an error; a run has been stored by then."""
+    report = table.verification
+    if count := report.undecided + report.bounds:
+        message = f"nothing within reach settles the rank of {count} of the twists of {table.form}"
+        if report.exact and not report.budgeted:
+            is_stored = isinstance(table, StoredRanks)
+            advice = f"load_table opens {table.folder}" if is_stored else "without exact=True there is a table"
+            raise LimitError(f"{message}; {advice}, in which those ranks are missing")
+        warnings.warn(f"{message}; those ranks are missing, and least_rank has their bounds", UndecidedWarning, 3)
     return table
 
 
@@ -99,7 +97,9 @@ def analytic_ranks(
     INPUT:
 
     - ``E`` -- an elliptic curve over Q or a newform with trivial character, as :func:`central_value` takes it
-    - ``exact`` -- resolve the rows of rank 2 or more. Without it, 2 and 3 mean "at least".
+    - ``exact`` -- by default the ranks are true ones, by the series while its budget lasts and then by the cheapest
+      evidence, under GRH or BSD. One that stays open is missing. ``True`` uses the series wherever it reaches, and
+      raises a ``LimitError`` for an open row. ``False`` gives a quick table, in which 2 and 3 mean "at least".
     - ``method`` -- for the odd rows: ``"auto"``, ``"theta"`` (the sieve), ``"heegner"`` or ``"series"``.
       A newform that is no curve has only the series.
     - ``embedding`` -- of the coefficients of a newform. Rank 0 holds at all embeddings or none; the others at this one.
@@ -108,8 +108,8 @@ def analytic_ranks(
     - ``keep`` -- ``"zeros"``: a run stores only the rows of rank 2 or more, with the counts of all ranks
     - the other keywords are those of :func:`central_values`
 
-    OUTPUT: a table with rows ``t[D]``, and the columns ``D``, ``d``, ``root_number``, ``rank``, ``exact`` and
-    ``checked``
+    OUTPUT: a table with rows ``t[D]``, and the columns ``D``, ``d``, ``root_number``, ``rank``, ``least_rank``,
+    ``exact`` and ``checked``
 
     EXAMPLES::
 
@@ -117,7 +117,7 @@ def analytic_ranks(
         sage: t = analytic_ranks("11a1", -10^4, 10^4)
         sage: t.D[t.rank == 3].tolist()
         [-824, -1007, 1393, -1799, -4399, 5777, 7064, 7513, -8483, 8569, 9448]
-        sage: analytic_ranks("32a2", 1, 30000, squarefree=True, exact=True).statistics().counts[4]
+        sage: analytic_ranks("32a2", 1, 30000, squarefree=True).statistics().counts[4]
         1
     """
     form, ends, where = as_form(E), closed_range(a, b), Destination(out, client, shard_size, keep)
@@ -142,11 +142,11 @@ def analytic_rank(E: FormLike, D: IntegerLike = 1, **keywords: Unpack[RankKeywor
     """
     The order of vanishing of L(E, D, s) at s = 1. It is proved up to 2, and numerical above.
 
-    Where the series is out of reach, a rank of 2 or more comes from 2-descents, and rests on the conjecture of Birch
-    and Swinnerton-Dyer. A table of :func:`analytic_ranks_at` says in ``checked`` which it was.
+    Where the series would take long, the rank comes from the explicit formula, under GRH; or from 2-descents, under
+    the conjecture of Birch and Swinnerton-Dyer. A table of :func:`analytic_ranks_at` says in ``checked`` which it was.
 
-    If neither settles the rank within a few seconds, a lower bound of its parity is returned, with an
-    ``UndecidedWarning``. ``exact=True`` insists, and ``exact=False`` asks only for the bound 0, 1, 2 or 3.
+    If nothing within reach settles the rank, a ``LimitError`` gives a lower bound. ``exact=True`` uses the series
+    wherever it reaches. Only ``exact=False`` returns a bound, which is 0, 1, 2 or 3.
 
     EXAMPLES::
 
@@ -158,31 +158,12 @@ def analytic_rank(E: FormLike, D: IntegerLike = 1, **keywords: Unpack[RankKeywor
         sage: analytic_rank("37.2.a.a"), analytic_rank("67.2.a.b", embedding=0), analytic_rank("127.4.a.a")
         (1, 1, 2)
     """
-    form, exact = as_form(E), keywords.pop("exact", None)
-    options = _options(form, keywords | {"exact": exact is not None and exact})
-    if not len(table := table_at(KIND, form, [D], options)):
+    form = as_form(E)
+    if not len(table := table_at(KIND, form, [D], _options(form, keywords))):
         raise InputError(f"the keywords leave out the twist by {D}")
-    if (row := table.row(0)).rank == UNDECIDED:
-        raise LimitError(f"the twist by {D} has odd rank, but nothing within reach tells rank 1 from 3")
-    if exact and not row.exact:
-        raise LimitError(f"the twist by {D} has rank at least {row.rank}, and no test within reach says more")
-    return row.rank if row.exact or exact is not None else _within_seconds(table, options)
-
-
-def _within_seconds(table: RankTable, options: Options) -> Integer:
-    """The rank of the only row of a table of bounds."""
-    (base, t), workers = table.form.computed_as, options.workers()
-    longest = min(base.affordable_coefficients(FEW_SECONDS), options.available_memory() / BYTES_PER_TERM)
-    search = OrdersOfVanishing(base, workers, embedding=table.embedding, longest=longest, descent_seconds=FEW_SECONDS)
-    with workers.as_default():
-        found = search.of(combined(table.D, t), table.rank)
-    if not (found.by_series[0] or found.by_descent[0]):
-        message = (
-            f"{found.ranks[0]} is only a lower bound on the rank of the twist of {table.form} by {table.keys[0]}, "
-            "as more than a few seconds would be needed; exact=True insists"
-        )
-        warnings.warn(message, UndecidedWarning, stacklevel=3)
-    return ZZ(int(found.ranks[0]))
+    if (row := table.row(0)).rank is None:
+        raise LimitError(f"the twist by {D} has rank at least {row.least_rank}, and nothing within reach says more")
+    return row.rank
 
 
 def leading_coefficient(

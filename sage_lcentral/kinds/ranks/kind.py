@@ -26,6 +26,10 @@ from .table import RankTable
 
 class Ranks(QuadraticKind):
     stored, extra_bytes = StoredRanks, 20
+    normalisation = (
+        "rank is the order of vanishing of L(f,D,s) at s = k, or null. It is at least least_rank, and has its parity. "
+        "In a table of bounds, a rank for which exact is false is that lower bound."
+    )
 
     def computation(self, form: Form, labels: np.ndarray, options: Options, working_memory: int) -> RankComputation:
         return RankComputation(form, labels, options, working_memory)
@@ -43,9 +47,10 @@ class Ranks(QuadraticKind):
     def rechecked(self, table: RankTable, sample: int, workers: Workers) -> RankReport:
         """So many random rows, as many of rank 2, and all of a higher rank."""
         random = Random(SEED)
-        rows = some_of(np.arange(len(table)), sample, random) + some_of(np.flatnonzero(table.rank == 2), sample, random)
-        stored = table.take(sorted({*rows, *np.flatnonzero(table.rank > 2).tolist()}))
-        exact = {"exact": True} if table.verification.exact else {}
+        rows = some_of(np.arange(len(table)), sample, random)
+        rows += some_of(np.flatnonzero(table.least_rank == 2), sample, random)
+        stored, report = table.take(sorted({*rows, *np.flatnonzero(table.least_rank > 2).tolist()})), table.source_report
+        exact = {"exact": "auto" if report.budgeted else True} if report.exact else {}
         options = Options(
             threads=workers.threads, squarefree=table.squarefree, embedding=table.embedding, parameters=exact
         )
@@ -55,24 +60,24 @@ class Ranks(QuadraticKind):
 
     def zeros(self, table: RankTable) -> np.ndarray:
         """Another run may have decided a row that this one could not."""
-        return table.rank > 1
+        return table.least_rank > 1
 
 
 def _require_same_ranks(stored: RankTable, fresh: RankTable) -> None:
     """
-    A lower bound, or an undecided row, agrees with any higher rank of its parity.
+    A lower bound, or a missing rank, agrees with any higher rank of its parity.
 
     The fresh report counts its own.
     """
 
     def allows(first: RankTable, second: RankTable) -> np.ndarray:
-        return ~first.exact & (first.rank <= second.rank) & (first.root_number == second.root_number)
+        return ~first.exact & (first.least_rank <= second.least_rank) & (first.root_number == second.root_number)
 
     is_open = allows(stored, fresh) | allows(fresh, stored)
-    if len(wrong := np.flatnonzero((stored.rank != fresh.rank) & ~is_open)):
+    if len(wrong := np.flatnonzero((stored.least_rank != fresh.least_rank) & ~is_open)):
         others = f" (and that of D = {parsing.shown(stored.D[wrong[1:]].tolist())})" * (len(wrong) > 1)
-        row = wrong[0]
-        raise VerificationError(f"the stored rank{others}", int(stored.D[row]), stored.rank[row], fresh.rank[row])
+        D, ranks = int(stored.D[wrong[0]]), (table.least_rank[wrong[0]] for table in (stored, fresh))
+        raise VerificationError(f"the stored rank{others}", D, *ranks)
 
 
 KIND = Ranks()

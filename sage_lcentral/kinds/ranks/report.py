@@ -6,8 +6,8 @@ from typing import Any
 
 from ..values.report import Verification
 
-LARGEST = ("chance", "bound", "error", "exact", "raised_bound")  # of several reports, these are not added up
-ONLY_IF_EXACT = ("exact", "derivative", "descent", "bounds", "raised", "raised_bound")
+LARGEST = ("chance", "bound", "error", "exact", "budgeted", "raised_bound")  # of several reports, these are not added up
+ONLY_IF_EXACT = ("exact", "budgeted", "derivative", "formula", "descent", "bounds", "raised", "raised_bound")
 
 
 @dataclass(frozen=True, repr=False)
@@ -15,18 +15,20 @@ class RankReport:
     """
     The counts of a table's rows by what they rest on.
 
-    - ``values``: the report of the central values, which give the ranks 0 and 2.
-    - ``sieve``, ``heegner``, ``series``: the odd rows that each of these decided.
-    - ``undecided``: the odd rows that none of them could decide. Their ``rank`` is -1.
+    - ``values``: the report of the central values, which tell rank 0 from the higher even ranks.
+    - ``sieve``, ``heegner``, ``series``: the odd rows that each of these told 1 from 3. For rows that were taken
+      from a larger table, those whose ``checked`` says so.
+    - ``undecided``: the odd rows that nothing could decide. Their ``rank`` is missing.
     - ``witnesses``, ``relations``: the fewest twists of rank 3, and Hecke relations, that a series of the sieve was
       checked at.
     - ``at_squarefree_level``: the rows of the sieve that are known to come from a level where its theorems are proved.
-    - ``numerical``: the rows of rank 3. No random point would come as close to torsion as theirs with more than the
+    - ``numerical``: the odd rows of rank 3 or more. No random point would come as close to torsion as theirs with more than the
       ``chance``, and their proved bounds are at most the ``error``; or the series shows that |L'| is at most the
       ``bound``.
     - ``doubtful``: those of them that release 0.2 stored, and that may be false; see :func:`verify_table`.
-    - ``exact``: whether the rows of rank 2 or more were to be resolved. Then ``derivative`` of them were, by the
-      series of a higher derivative; ``descent`` were by 2-descents, and rest on BSD; and ``bounds`` are left.
+    - ``exact``: False for a table of bounds. Otherwise ``derivative`` of the rows were settled by the series of a higher
+      derivative; ``formula`` by the explicit formula, under GRH; and ``descent`` by 2-descents, under BSD and GRH.
+      The rank of ``bounds`` more rows is missing. ``budgeted`` says that the series had a budget, as it has by default.
     - ``raised``: the rows where such a series was 0 numerically. It was then at most ``raised_bound``.
 
     EXAMPLES::
@@ -57,6 +59,8 @@ class RankReport:
     bounds: int = 0
     raised: int = 0
     raised_bound: float = 0.0
+    formula: int = 0
+    budgeted: bool = False
 
     def __post_init__(self) -> None:
         if self.chance and not self.error and not self.doubtful:  # release 0.2 did not look at the error bounds
@@ -89,7 +93,7 @@ class RankReport:
             source = "exact central values"
             if self.values.without_m:
                 source = f"{source}, or from " * bool(self.values.methods) + "the series, taking Sha to be an integer"
-            yield f"Ranks 0 and 2 come from {source}. {self.values.verdict()}"
+            yield f"Rank 0, or at least 2, comes from {source}. {self.values.verdict()}"
 
     def _odd_rows(self) -> Iterator[str]:
         ways = {"theta series modulo primes": self.sieve, "Heegner points": self.heegner, "the series": self.series}
@@ -104,7 +108,7 @@ class RankReport:
                 f"and by {self.relations} or more Hecke relations."
             )
         if self.undecided:
-            yield f"Undecided between 1 and 3, and marked as rank -1: {self.undecided} of the rows."
+            yield f"Nothing within reach tells rank 1 from 3 in {self.undecided} of the rows. Their rank is missing."
 
     def _rank_three(self) -> Iterator[str]:
         if self.numerical > self.doubtful:
@@ -121,6 +125,8 @@ class RankReport:
             )
 
     def _resolved(self) -> Iterator[str]:
+        if not self.exact and self.rows:
+            yield "This is a table of bounds: a rank of 2 or 3 means at least that."
         if self.derivative:
             yield (
                 f"A higher derivative is proved not to vanish in {self.derivative} of the rows. "
@@ -131,7 +137,9 @@ class RankReport:
                 f"In {self.raised} of the rows, a derivative of order 2 or more is 0 numerically: "
                 f"its Taylor coefficient is below {self.raised_bound:.0e}."
             )
+        if self.formula:
+            yield f"The explicit formula gave {self.formula} of the ranks. Those rest on GRH."
         if self.descent:
-            yield f"Out of the series' reach, 2-descents gave {self.descent} of the ranks. Those rest on BSD."
+            yield f"2-descents gave {self.descent} of the ranks. Those rest on BSD, and on GRH for the class groups."
         if self.bounds:
-            yield f"No test within reach settled {self.bounds} of the rows. Their ranks are lower bounds."
+            yield f"Nothing within reach settled {self.bounds} of the rows. Their rank is missing; see least_rank."

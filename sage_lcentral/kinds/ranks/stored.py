@@ -19,10 +19,10 @@ class StoredRanks(StoredTwists[AnalyticRank, RankTable]):
 
     root_number = whole_column("root_number")
     rank = whole_column("rank")
+    least_rank = whole_column("least_rank")
     exact = whole_column("exact")
+    checked = whole_column("checked")
 
     @property
     def column_names(self) -> tuple[str, ...]:
-        return rank_columns(self)
-
-    checked = whole_column("checked")
+        return rank_columns(self, self.verification)

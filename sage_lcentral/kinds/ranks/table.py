@@ -1,14 +1,18 @@
 """A table of analytic ranks."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ...forms.form import Form
+from ...indices.base import Index
 from ...indices.discriminants import Discriminants
-from ...ranks.singly import UNDECIDED
 from ...support.sagemath import ZZ, Integer
-from ...tables.base import Chunked, frozen
+from ...tables.base import Chunked
+from ...tables.missing import frozen, missing_where
 from ...tables.rows import Rows
 from ...tables.schema import Schema
 from ...tables.summaries import Summary, running
@@ -16,79 +20,110 @@ from ..quadratic import Twists
 from .report import RankReport
 from .statistics import RankStatistics, counted_ranks
 
-RESOLVING = ("derivative", "descent")  # the checks that make a rank of 2 or more exact
+RESOLVING = ("derivative", "descent", "explicit formula")  # the checks that make any rank exact
 
 RANKS = Schema(
     name="ranks",
     title="Analytic ranks",
     columns=("D", "root_number", "rank", "checked"),
-    stored=("rank",),
+    stored=("least_rank",),
     checks=(None, "value", "sieve", "heegner", "series", *RESOLVING),
     indexed_by=Discriminants,
     report=RankReport,
     styles={"root_number": "{:+d}"},
-    small=("root_number", "rank"),
+    small=("root_number", "rank", "least_rank"),
     redundant=("d", "root_number", "exact"),
 )
 
 
-class AnalyticRank(NamedTuple):
-    """One row of a :class:`RankTable`."""
-
+class _Fields(NamedTuple):
     D: Integer
     d: Integer
     root_number: Integer
-    rank: Integer
+    rank: Integer | None
     checked: str | None
+
+
+class AnalyticRank(_Fields):
+    """
+    One row of a :class:`RankTable`, with ``D``, ``d``, ``root_number``, ``rank`` and ``checked``.
+
+    ``rank`` is ``None`` if nothing has settled it. ``least_rank`` is the best lower bound, and is always there.
+    """
+
+    least_rank: Integer
+
+    def __new__(cls, D: Integer, d: Integer, root_number: Integer, rank: Integer | None, checked: str | None) -> Self:
+        """A pickle of release 0.3 has the rank -1 for an odd twist that is undecided."""
+        row = super().__new__(cls, D, d, root_number, None if rank == -1 else rank, checked)
+        row.least_rank = ZZ(root_number == -1) if row.rank is None else rank
+        return row
 
     @property
     def exact(self) -> bool:
-        """False if ``rank`` is only a lower bound, or undecided."""
+        """False if ``rank`` is missing, or only a lower bound."""
         return self.rank in (0, 1) or self.checked in RESOLVING
 
+    def __repr__(self) -> str:
+        caveat = "" if self.exact else f", least_rank={self.least_rank}" if self.rank is None else ", exact=False"
+        return super().__repr__().removesuffix(")") + f"{caveat})"
 
-def rank_columns(table: Chunked) -> tuple[str, ...]:
-    """``exact`` is shown and exported only by a table that was computed with ``exact=True``."""
-    return table.index.leading_columns + RANKS.columns + ("exact",) * table.verification.exact
+
+def rank_columns(table: Chunked, report: RankReport) -> tuple[str, ...]:
+    """A table that was asked for with ``exact=`` shows ``exact``. Any other shows the bound for a missing rank."""
+    return table.index.leading_columns + RANKS.columns + ("least_rank" if report.budgeted else "exact",)
+
+
+def are_exact(least: np.ndarray, checks: np.ndarray) -> np.ndarray:
+    """Whether each lower bound is known to be the rank."""
+    is_resolved = np.array([check in RESOLVING for check in RANKS.checks])[checks]
+    return is_resolved | ((least < 2) & (checks != RANKS.checks.index(None)))
+
+
+def resolved_counts(least: np.ndarray, checks: np.ndarray) -> dict[str, Any]:
+    """For a report: the rows that each of the ``RESOLVING`` checks settled, and those that are left."""
+    count = dict(zip(RANKS.checks, np.bincount(checks, minlength=len(RANKS.checks)).tolist(), strict=True))
+    left = least[~are_exact(least, checks)]
+    undecided = int(np.count_nonzero(left == 1))
+    settled = {"derivative": count["derivative"], "descent": count["descent"], "formula": count["explicit formula"]}
+    return settled | {"undecided": undecided, "bounds": len(left) - undecided}
 
 
 class RankTable(Twists, Rows[AnalyticRank]):
     """
-    Analytic ranks in memory. ``checked`` says what each rests on: the exact central ``"value"``, a theta series of the
-    ``"sieve"``, a ``"heegner"`` point, or the ``"series"``. With ``exact=True``, a rank of 2 or more rests on the
-    series of a higher ``"derivative"``, or on a ``"descent"`` and BSD.
+    Analytic ranks in memory.
+
+    ``checked`` says what each rests on. For ranks 0 and 1 that is the exact central ``"value"``, a theta series of the
+    ``"sieve"``, a ``"heegner"`` point, or the ``"series"``. A higher rank rests on the series of a higher
+    ``"derivative"``, on the ``"explicit formula"`` and GRH, or on a ``"descent"`` and BSD.
 
     EXAMPLES::
 
         sage: from sage_lcentral import analytic_ranks
         sage: t = analytic_ranks("11a1", -1100, -1, method="heegner")
         sage: t.D[t.rank == 3].tolist(), t[-47]
-        ([-824, -1007], AnalyticRank(D=-47, d=-47, root_number=1, rank=2, checked='value'))
+        ([-824, -1007], AnalyticRank(D=-47, d=-47, root_number=1, rank=2, checked='derivative'))
     """
 
     kind = RANKS
     verification: RankReport
+    source_report: RankReport
+
+    @cached_property
+    def least_rank(self) -> np.ndarray:
+        """The best lower bound on the rank. It has the parity of the rank."""
+        return frozen(np.abs(self.contents[:, 0]).astype(np.int64))  # format 4 has -1 for an undecided odd twist
 
     @cached_property
     def rank(self) -> np.ndarray:
-        """Where it is not ``exact`` it means "at least", with that parity. -1 marks an undecided odd twist."""
-        return frozen(self.contents[:, 0].astype(np.int64))
+        """The order of vanishing, missing where nothing has settled it. A table of bounds has 2 and 3 for "at least"."""
+        is_missing = ~self.exact if self.source_report.exact else ~self.exact & (self.least_rank < 2)
+        return missing_where(is_missing, np.where(is_missing, -1, self.least_rank) if is_missing.any() else self.least_rank)
 
     @cached_property
     def exact(self) -> np.ndarray:
-        """False where ``rank`` is only a lower bound, or undecided."""
-        is_resolved = np.array([check in RESOLVING for check in RANKS.checks])[self.checks]
-        return frozen((self.contents[:, 0] == 0) | (self.contents[:, 0] == 1) | is_resolved)
-
-    @property
-    def column_names(self) -> tuple[str, ...]:
-        return rank_columns(self)
-
-    def shown(self, name: str) -> np.ndarray | None:
-        if name != "rank":
-            return super().shown(name)
-        signs = np.where(self.exact | (self.rank == UNDECIDED), "", "\N{GREATER-THAN OR EQUAL TO}")
-        return np.char.add(signs, self.rank.astype(str))
+        """False where ``rank`` is missing, or only a lower bound."""
+        return frozen(are_exact(self.contents[:, 0], self.checks))
 
     @cached_property
     def root_number(self) -> np.ndarray:
@@ -97,15 +132,65 @@ class RankTable(Twists, Rows[AnalyticRank]):
 
     @property
     def vanishes(self) -> np.ndarray:
-        """Whether the rank is 2 or more, or may be."""
-        return (self.contents[:, 0] > 1) | (self.contents[:, 0] == UNDECIDED)
+        """Whether the rank is 2 or more. It is missing where even that is not known."""
+        return missing_where(~self.exact & (self.least_rank < 2), self.least_rank > 1)
+
+    @property
+    def is_kept(self) -> np.ndarray:
+        """The rows whose rank is 2 or more, or may be."""
+        return (self.contents[:, 0] > 1) | ~self.exact
+
+    @property
+    def column_names(self) -> tuple[str, ...]:
+        return rank_columns(self, self.source_report)
+
+    def shown(self, name: str) -> np.ndarray:
+        if name != "rank" or self.source_report.exact:
+            return super().shown(name)
+        signs = np.where(self.exact, "", "\N{GREATER-THAN OR EQUAL TO}")
+        return missing_where(np.ma.getmaskarray(self.rank), np.char.add(signs, self.least_rank.astype(str)))
+
+    def stored_columns(self) -> dict[str, np.ndarray]:
+        return super().stored_columns() | {"exact": self.exact, "least_rank": self.least_rank}
+
+    @classmethod
+    def stored_contents(cls, form: Form, index: Index, column: Callable[[str], np.ndarray]) -> np.ndarray:
+        """Formats 3 and 4 have the lower bounds in the column ``rank``."""
+        try:
+            return column("least_rank")[:, None]
+        except KeyError:
+            return column("rank")[:, None]
+
+    def own_report(self) -> RankReport:
+        is_odd, least = self.root_number == -1, self.least_rank
+        by_check = np.bincount(self.checks[is_odd], minlength=len(RANKS.checks))
+        sieve, heegner, series = (int(by_check[RANKS.checks.index(name)]) for name in ("sieve", "heegner", "series"))
+        is_from_values = ~is_odd & ((least > 0) | np.isin(self.checked, ["value", "series"]))
+        whole = self.source_report
+        part = replace(
+            whole,
+            rows=len(self),
+            values=whole.values.of_even_rows(min(whole.values.rows, int(is_from_values.sum()))),
+            sieve=sieve,
+            heegner=heegner,
+            series=series,
+            at_squarefree_level=min(sieve, whole.at_squarefree_level),
+            numerical=(numerical := min(whole.numerical, int((is_odd & (least > 1)).sum()))),
+            doubtful=min(numerical, whole.doubtful),
+            raised=min(whole.raised, int(((least > 3) & (self.checked != "descent")).sum())),
+        )
+        counts = resolved_counts(least, self.checks)
+        return replace(part, **counts if whole.exact else {"undecided": counts["undecided"]})
 
     def summary(self) -> Summary:
-        return running(np.abs(self.keys), [self.contents[:, 0] == rank for rank in range(counted_ranks(self))])
+        ranks = np.ma.filled(self.rank, -1).astype(np.int8)
+        return running(np.abs(self.keys), [ranks == rank for rank in range(counted_ranks(self.source_report))])
 
     def row(self, index: int) -> AnalyticRank:
-        D, d, root_number, rank = (ZZ(int(x[index])) for x in (self.D, self.d, self.root_number, self.rank))
-        return AnalyticRank(D, d, root_number, rank, self.checked[index])
+        D, d, root_number, least = (ZZ(int(x[index])) for x in (self.D, self.d, self.root_number, self.least_rank))
+        row = AnalyticRank(D, d, root_number, None if self.rank[index] is np.ma.masked else least, self.checked[index])
+        row.least_rank = least
+        return row
 
     def statistics(self) -> RankStatistics:
         """The counts of each rank."""

@@ -13,7 +13,8 @@ from ...support.aliases import FieldElement
 from ...support.discriminants import combined, order_by_size
 from ...support.sagemath import ZZ, Rational, RealField, RealNumber
 from ...support.wide_floats import WideFloats
-from ...tables.base import ROWS_PER_CHUNK, frozen, side_by_side
+from ...tables.base import ROWS_PER_CHUNK, side_by_side
+from ...tables.missing import all_missing, frozen, missing_where
 from ...tables.schema import DIGITS, Schema
 from ...twists.bsd import algebraic_part, analytic_sha
 from ...twists.families import Family, families
@@ -67,7 +68,7 @@ class Columns(Twists):
     @cached_property
     def root_number(self) -> np.ndarray:
         """The sign of the functional equation."""
-        if self.verification.odd == 0:
+        if self.source_report.odd == 0:
             return frozen(np.ones(len(self), np.int64))
         known, D, column = families(self.defining[0]), self.defining[1], np.empty(len(self), np.int64)
 
@@ -91,7 +92,7 @@ class Columns(Twists):
 
     @property
     def vanishes(self) -> np.ndarray:
-        """Whether the value is 0 although the root number is +1."""
+        """Whether the value is 0 although the root number is +1. Use ``value == 0`` to get the odd rows too."""
         return ~self.coordinates.any(axis=1) & (self.root_number == 1)
 
     @cached_property
@@ -124,12 +125,17 @@ class Columns(Twists):
         return frozen((self._wide_kappa() * self._wide_m() ** 2).doubles())
 
     @cached_property
-    def sha(self) -> np.ndarray | None:
-        """The analytic order of Sha, and 0 where the value is 0; ``None`` for a newform."""
+    def sha(self) -> np.ndarray:
+        """The analytic order of Sha. It is missing where the value is 0, and for a newform."""
+        return missing_where(self.sha_or_zero == 0, self.sha_or_zero)
+
+    @cached_property
+    def sha_or_zero(self) -> np.ndarray:
+        """What the formula of Birch and Swinnerton-Dyer for rank 0 gives for Sha, which is 0 where the value is."""
         if not isinstance(curve := self.form.defined_as.form, Curve):
-            return None
+            return frozen(np.zeros(len(self), np.int64))
         if len(self) > ROWS_PER_CHUNK:
-            return self._by_chunks("sha")
+            return self._by_chunks("sha_or_zero")
         if not len(D := self.defining[1]):
             return frozen(np.zeros(0, np.int64))
         if ((sizes := np.abs(D))[1:] >= sizes[:-1]).all():
@@ -139,25 +145,27 @@ class Columns(Twists):
         return frozen(column)
 
     @cached_property
-    def algebraic(self) -> np.ndarray | None:
-        """Sage rationals, made one by one."""
+    def algebraic(self) -> np.ndarray:
+        """Sage rationals, made one by one. They are missing for a newform."""
         if not isinstance(self.form, Curve):
-            return None
+            return all_missing(len(self), object)
         return frozen(np.fromiter(map(self.algebraic_at, range(len(self))), object, len(self)))
+
+    def own_report(self) -> Verification:
+        return self.source_report.of_part(self.checks, is_odd=self.root_number == -1)
 
     # ---- In files ----
 
-    def stored_columns(self) -> dict[str, np.ndarray | None]:
+    def stored_columns(self) -> dict[str, np.ndarray]:
         """Over a number field m0, m1, ... are the coordinates of m."""
         columns = {name: getattr(self, name) for name in (*self.index.leading_columns, "D", "root_number")}
-        coordinates = [None] if self.coordinates is None else self.coordinates.T
-        return columns | dict(zip(_coordinate_names(self.form), coordinates, strict=True))
+        return columns | dict(zip(_coordinate_names(self.form), self.coordinates.T, strict=True))
 
     @classmethod
     def stored_contents(cls, form: Form, index: Index, column: Callable[[str], np.ndarray]) -> np.ndarray:
         return side_by_side([column(name) for name in _coordinate_names(form)])
 
-    def exported(self, name: str) -> np.ndarray | None:
+    def exported(self, name: str) -> np.ndarray:
         """An irrational m is text."""
         is_irrational = name == "m" and self.form.field.degree > 1
         return np.array(list(map(str, self.m)), object) if is_irrational else getattr(self, name)

@@ -5,21 +5,17 @@ from functools import partial
 import numpy as np
 from matplotlib.axes import Axes
 
-from ...tables.plots import Plots, distribution, explain, moments
+from ...tables.plots import Plots, distribution, explain, moments, over_power
 from .tallies import FITTED_RATIO, Tallies
 
 
 def _vanishings(s: Tallies, axes: Axes) -> None:
-    axes.set(
-        title="Vanishing even twists",
-        xlabel="$X$",
-        ylabel=r"vanishings with $|D| \leq X$, over $X^{3/4}$",
-        xscale="log",
-    )
-    axes.plot(s.X, s.vanishing_counts / s.X**0.75, ".-", label="observed")
-    if s.log_power is not None:
+    axes.set(title="Vanishing even twists", xlabel="$X$", xscale="log")
+    axes.set_ylabel(r"vanishings with $|D| \leq X$" + over_power(s.power))
+    axes.plot(s.X, s.vanishing_counts / s.X ** (s.power or 0), ".-", label="observed")
+    if s.power and s.log_power is not None:
         X = s.X[s.X[-1] <= FITTED_RATIO * s.X]
-        fit = s.vanishing / X[-1] ** 0.75 * (np.log(X) / np.log(X[-1])) ** s.log_power
+        fit = s.vanishing / X[-1] ** s.power * (np.log(X) / np.log(X[-1])) ** s.log_power
         axes.plot(X, fit, "--", label=rf"$c\,(\log X)^{{{s.log_power:.2f}}}$")
     axes.legend()
 
@@ -27,9 +23,9 @@ def _vanishings(s: Tallies, axes: Axes) -> None:
 def _ratios(s: Tallies, axes: Axes) -> None:
     axes.set(title="Vanishings by $(D/q)$", xlabel="$q$", ylabel="count with $(D/q) = 1$ over count with $(D/q) = -1$")
     primes, ratios = [str(q) for q in s.ratios], s.ratios.values()
-    axes.plot(
-        primes, [r.predicted for r in ratios], "_", markersize=16, color="C1", label=r"$\sqrt{(q+1-a_q)/(q+1+a_q)}$"
-    )
+    if None not in (predicted := [r.predicted for r in ratios]):
+        formula = r"$\sqrt{(q+1-a_q)/(q+1+a_q)}$" if s.form.is_like_a_curve else "predicted"
+        axes.plot(primes, np.array(predicted), "_", markersize=16, color="C1", label=formula)
     axes.plot(primes, [np.nan if r.observed is None else r.observed for r in ratios], "o", color="C0", label="observed")
     axes.legend()
 
@@ -47,7 +43,8 @@ def _signs(s: Tallies, axes: Axes) -> None:
         title="Signs of $m_D$", xlabel="$X$", ylabel=r"(positive $-$ negative) / $\sqrt{\mathrm{positive + negative}}$"
     )
     if s.sign_known:
-        axes.axhspan(-2, 2, color="0.92", label="two standard deviations of fair signs")
+        if s.extent != "chosen":
+            axes.axhspan(-2, 2, color="0.92", label="two standard deviations of fair signs")
         total = np.maximum(1, s.positive_counts + s.negative_counts)
         axes.semilogx(s.X, (s.positive_counts - s.negative_counts) / np.sqrt(total), ".-", label="observed")
         axes.margins(y=0.3)

@@ -12,10 +12,10 @@ from ...runs.rechecking import SEED
 from ...support.discriminants import order_by_size
 from ...twists.families import families
 from .compute import table_of
-from .report import CHECKS, Verification
+from .report import CHECKS, Verification, counted
 from .series_table import SeriesTable
 from .table import Table
-from .verification import Computed, check_sample, counted, cross_check
+from .verification import Computed, check_sample, cross_check
 
 
 def rechecked(table: Table, size: int, workers: Workers) -> Verification:
@@ -36,13 +36,13 @@ def rechecked(table: Table, size: int, workers: Workers) -> Verification:
     rows = check_sample(parts, size, workers, SEED, at_any_cost=True)
     checks[rows] = np.where(checks[rows], checks[rows], CHECKS.index("cycles"))
     return replace(
-        report, **counted(checks), methods=methods, signs=max(len(rows) * (method != "series"), report.signs)
+        report, **counted(checks), methods=methods, signs=max(len(rows) * (method != "series"), report.signs or 0)
     )
 
 
 def _recheck_orders(table: SeriesTable, workers: Workers) -> Verification:
     """A table without m is computed again."""
     fresh = table_of(table.form, table.D, Options(threads=workers.threads, progress=workers.progress), working_memory=0)
-    for row in np.flatnonzero(fresh.sha != table.sha):
-        raise VerificationError("the stored Sha", int(table.D[row]), table.sha[row], fresh[int(table.D[row])].sha)
+    for row in np.flatnonzero(fresh.sha_or_zero != table.sha_or_zero):
+        raise VerificationError("the stored Sha", int(table.D[row]), table.row(row).sha, fresh.row(row).sha)
     return fresh.verification

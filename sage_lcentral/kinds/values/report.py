@@ -1,15 +1,19 @@
 """What was cross-checked, how, and how closely."""
 
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ...support import limits
+from ...tables.scope import count_in_part
 
 CHECKS = (None, "series", "cycles", "theta")  # a table's `checked` column holds indices into this
 
 METHODS = {"theta": "theta series", "cycles": "cycle sums", "heegner": "Heegner points", "series": "the series"}
 DEFERRED, PAST_THE_LIMIT = "deferred", "past the limit"
+COUNTS = ("rows", "series", "cycles", "theta", "signs", "checksum", "kappa_unchecked", "odd_by_series", "unaffordable")
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,6 +33,9 @@ class Verification:
     - ``without_m``: for rows from the series alone, ``"deferred"`` if m and kappa are computed when asked for, and
       ``"past the limit"`` if there are none. Those rows count as ``unchecked``.
 
+    For rows that were taken from a larger table, a count that their columns do not tell is ``None``. If that is so of
+    the checks themselves, as in a table of ranks, ``all_checked`` says whether the larger table was checked throughout.
+
     EXAMPLES::
 
         sage: from sage_lcentral import central_values
@@ -39,17 +46,18 @@ class Verification:
 
     rows: int = 0
     methods: tuple[str, ...] = ()
-    series: int = 0
-    cycles: int = 0
-    signs: int = 0
-    checksum: int = 0
+    series: int | None = 0
+    cycles: int | None = 0
+    signs: int | None = 0
+    checksum: int | None = 0
     worst_margin: float = 0.0
-    kappa_unchecked: int = 0
+    kappa_unchecked: int | None = 0
     without_m: str = ""
-    theta: int = 0
+    theta: int | None = 0
     odd: int | None = None
     odd_by_series: int = 0
-    unaffordable: int = 0
+    unaffordable: int | None = 0
+    all_checked: bool = False
 
     def __post_init__(self) -> None:
         if self.without_m and not self.methods:  # release 0.2 counted the series as a check of itself
@@ -59,8 +67,10 @@ class Verification:
         vars(self).update(vars(Verification(**state)))
 
     @property
-    def unchecked(self) -> int:
+    def unchecked(self) -> int | None:
         """The even rows that no second method saw."""
+        if self.series is None or self.cycles is None or self.theta is None:
+            return 0 if self.all_checked else None
         return self.rows - self.series - self.cycles - self.theta - ((self.odd or 0) - self.odd_by_series)
 
     @property
@@ -69,7 +79,9 @@ class Verification:
         return "series" not in self.methods and self.without_m != PAST_THE_LIMIT
 
     def __add__(self, other: "Verification") -> "Verification":
-        counts = {f.name: getattr(self, f.name) + getattr(other, f.name) for f in fields(self) if f.type is int}
+        pairs = {name: (getattr(self, name), getattr(other, name)) for name in COUNTS}
+        counts: dict[str, Any] = {name: None if None in pair else sum(pair) for name, pair in pairs.items()}
+        counts["all_checked"] = (self.all_checked or other.all_checked) and self.unchecked == other.unchecked == 0
         methods = tuple(sorted({*self.methods, *other.methods}))
         odd = [report.odd for report in (self, other) if report.rows]
         if None in odd:  # then all rows count alike
@@ -78,10 +90,31 @@ class Verification:
         margin, without_m = max(self.worst_margin, other.worst_margin), max(self.without_m, other.without_m)
         return Verification(**counts, methods=methods, worst_margin=margin, without_m=without_m)
 
+    def of_part(self, checks: np.ndarray, *, is_odd: np.ndarray) -> "Verification":
+        """The report on some of the rows, from their checks."""
+        odd, odd_by_series = int(np.count_nonzero(is_odd)), int(np.count_nonzero(checks[is_odd]))
+        part = self.of_even_rows(len(checks) - odd)
+        part = replace(part, **counted(checks), rows=len(checks), odd=odd, odd_by_series=odd_by_series)
+        unaffordable = count_in_part(self.unaffordable, self.unchecked or 0, part.unchecked or 0)
+        return replace(part, unaffordable=unaffordable if self.unaffordable != 0 else 0, all_checked=False)
+
+    def of_even_rows(self, count: int) -> "Verification":
+        """The report on so many of the even rows, as far as it does not depend on which they are."""
+        even = self.rows - (self.odd or 0)
+        totals = {name: getattr(self, name) for name in COUNTS} | {"series": self.series and self.even_by_series}
+        counts: dict[str, Any] = {name: count_in_part(total, even, count) for name, total in totals.items()}
+        part = replace(self, **counts | {"rows": count, "odd": 0, "odd_by_series": 0, "all_checked": False})
+        return replace(part, all_checked=part.unchecked is None and self.unchecked == 0)
+
+    @property
+    def even_by_series(self) -> int:
+        """The rows of root number +1 that were compared with the series."""
+        return (self.series or 0) - self.odd_by_series
+
     def as_dict(self) -> dict[str, Any]:
         data = asdict(self) | {"methods": list(self.methods)}
-        rare = ("kappa_unchecked", "without_m", "unaffordable")
-        return {key: value for key, value in data.items() if value or key not in rare}
+        rare = ("kappa_unchecked", "without_m", "unaffordable", "all_checked")
+        return {key: value for key, value in data.items() if key not in rare or value != getattr(Verification, key)}
 
     @classmethod
     def from_dict(cls, data: dict[str, Any]) -> "Verification":
@@ -94,13 +127,16 @@ class Verification:
         """The first line of the report."""
         even, which = self.rows - (self.odd or 0), "" if self.odd is None else " with root number +1"
         ways = {
-            "the series": self.series - self.odd_by_series,
+            "the series": self.even_by_series,
             "a second theta series": self.theta,
             "cycle sums" + " with another auxiliary discriminant" * (self.methods == ("cycles",)): self.cycles,
         }
         checks = ", ".join(f"{count} checked by {way}" for way, count in ways.items() if count)
         if not even:
             return f"There is no row{which} to check."
+        if None in (self.series, self.cycles, self.theta):
+            larger = "Not every row of the table that these were taken from was checked."
+            return f"Every row{which} was checked." if self.all_checked else larger
         if not checks:
             return f"No row{which} was checked by a second method."
         if not self.unchecked:
@@ -119,8 +155,15 @@ class Verification:
             yield f"The root number and the series alone gave {values}, taking Sha to be an integer; {rest}."
         if "series" in self.methods:
             yield "The sign of m is unknown, as the series gives only its square."
-        if self.kappa_unchecked:
+        if self.kappa_unchecked is None:
+            yield "Some rows of the table that these were taken from have a kappa that the series cannot reach."
+        elif self.kappa_unchecked:
             yield f"There are {self.kappa_unchecked} with a kappa that the series cannot reach."
+
+
+def counted(checks: np.ndarray) -> dict[str, Any]:
+    """The number of rows under each check."""
+    return {name: int(np.count_nonzero(checks == i)) for i, name in enumerate(CHECKS) if name}
 
 
 def _rows(count: int) -> str:

@@ -41,7 +41,11 @@ class CentralValue:
 
     @property
     def m(self) -> FieldElement | None:
-        """The signed coefficient m_D: an integer, or an integer of the coefficient field. ``None`` past the limit."""
+        """
+        The signed coefficient m_D: an integer, or an integer of the coefficient field.
+
+        Past the limit on the conductor it is ``None``, unless the value is 0.
+        """
         return self._table.m_at(self._index)
 
     @property
@@ -66,8 +70,8 @@ class CentralValue:
 
     @property
     def sha(self) -> Integer | None:
-        """The analytic order of Sha of the minimal twist, 0 where the value is 0; ``None`` for a newform."""
-        return None if self._table.sha is None else ZZ(int(self._table.sha[self._index]))
+        """The analytic order of Sha of the minimal twist; ``None`` where the value is 0, and for a newform."""
+        return ZZ(int(self._table.sha_or_zero[self._index])) or None
 
     @property
     def checked(self) -> str | None:
@@ -77,7 +81,7 @@ class CentralValue:
     @property
     def verification(self) -> Verification:
         """The report of the computation that this row came from."""
-        return self._table.verification
+        return self._table.source_report
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, CentralValue) and self._key() == other._key()

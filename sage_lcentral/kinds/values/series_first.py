@@ -16,7 +16,7 @@ from ...methods.series import check_odd_twists
 from ...methods.series_alone import orders_of_sha, series_seconds
 from ...planning.options import Options
 from ...support import costs, limits
-from ...support.arithmetic import largest
+from ...support.arithmetic import WORD_BOUND, largest
 from ...support.discriminants import combined
 from .report import CHECKS, DEFERRED, PAST_THE_LIMIT, Verification
 from .series_table import SeriesTable
@@ -34,7 +34,7 @@ def series_come_first(form: Form, D: np.ndarray, options: Options) -> bool:
             limits.require("the twist to the curve of least conductor", abs(form.defined_as.t), limits.DISCRIMINANT)
         return True
     base = form.computed_as.form
-    if not isinstance(form, Curve) or options.method != "auto" or base.level < LEAST_REDUCED_LEVEL or base.symbols:
+    if not isinstance(form, Curve) or options.method != "auto" or base.level < LEAST_REDUCED_LEVEL:
         return False
     if not 0 < len(D) <= FEW_ROWS or options.verify == "all":
         return False
@@ -51,7 +51,9 @@ def series_table(
     even, workers = form.root_numbers(D) == 1, options.workers()
     sha, checked = np.zeros(len(D), np.int64), np.zeros(len(D), bool)
     if even.any():
-        sha[even] = orders_of_sha(form, D[even], workers)
+        found = orders_of_sha(form, D[even], workers)
+        limits.require("the order of Sha", largest(found), WORD_BOUND)
+        sha[even] = found
     if options.verify != "none" and not even.all() and _odd_rows_are_cheap(form, D[~even]):
         check_odd_twists(form.least_twist.form, combined(D[~even], form.least_twist.t), workers)
         checked = ~even

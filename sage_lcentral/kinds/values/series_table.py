@@ -13,10 +13,10 @@ from ...indices.base import Index
 from ...methods.series_alone import Twist
 from ...support.aliases import FieldElement
 from ...support.discriminants import sort_keys
-from ...support.sagemath import QQ, Rational, RealBall, RealBallField, RealField, RealNumber
-from ...tables.base import InMemory, RowChoice, frozen
+from ...support.sagemath import QQ, ZZ, Rational, RealBall, RealBallField, RealField, RealNumber
+from ...tables.base import InMemory, RowChoice
+from ...tables.missing import frozen, missing_where
 from .columns import Columns
-from .report import Verification
 from .table import Table
 
 
@@ -25,7 +25,8 @@ class SeriesTable(Table):
     Root numbers, values, algebraic parts and Sha come from the minimal twists.
 
     ``complete`` computes the usual table of some D, for m and kappa. Past the limit there is none, and they are
-    ``None``. The series cannot check itself, so the rows get their checks, and the table its report, from that table.
+    missing unless they are 0. The series cannot check itself, so the rows get their checks, and the table its report,
+    from that table.
     """
 
     form: Curve
@@ -37,11 +38,11 @@ class SeriesTable(Table):
 
     def _forget_circular_checks(self) -> None:
         """Release 0.2 stored the series as their check."""
-        if self.verification.without_m and np.count_nonzero(self.checks) > self.verification.series:
+        if self.source_report.without_m and np.count_nonzero(self.checks) > self.source_report.series:
             self.checks = frozen(np.where(self.root_number == 1, 0, self.checks).astype(np.uint8))
 
-    def _like(self, D: np.ndarray, stored: np.ndarray, checks: np.ndarray, verification: Verification) -> Self:
-        table = super()._like(D, stored, checks, verification)
+    def _like(self, *arguments: Any, **keywords: Any) -> Self:
+        table = super()._like(*arguments, **keywords)
         table.complete = self.complete
         return table
 
@@ -50,7 +51,7 @@ class SeriesTable(Table):
         return super().take(rows) if completed is None else completed.take(rows)
 
     def ends(self, count: int) -> tuple[Self, Self]:
-        self._of_completed("coordinates")  # they are about to be printed, with the report of the whole table
+        self.completed()  # they are about to be printed, with the report of the whole table
         return super().ends(count)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -59,7 +60,6 @@ class SeriesTable(Table):
     def __setstate__(self, state: dict[str, Any]) -> None:
         super().__setstate__(state)
         self.complete = state["complete"]
-        self._forget_circular_checks()
 
     @cached_property
     def _completed(self) -> Columns | None:
@@ -68,11 +68,12 @@ class SeriesTable(Table):
         D, places = np.unique(self.D, return_inverse=True)
         order = np.argsort(sort_keys(D))
         table = self.complete(D[order]).take(np.argsort(order)[places])
-        for row in np.flatnonzero(table.sha != self.contents).tolist():
+        for row in np.flatnonzero(table.sha_or_zero != self.contents).tolist():
             raise VerificationError(
                 "Sha by m against the series", int(self.D[row]), table.algebraic_at(row), self.algebraic_at(row)
             )
-        self.checks, self.verification = table.checks, table.verification
+        table.scope, self.checks = self.scope, table.checks
+        self.source_report = self.verification = table.verification
         return table
 
     @property
@@ -84,7 +85,7 @@ class SeriesTable(Table):
 
     @classmethod
     def stored_contents(cls, form: Form, index: Index, column: Callable[[str], np.ndarray]) -> np.ndarray:
-        return column("sha")
+        return np.ma.filled(column("sha"), 0)
 
     @property
     def checked(self) -> np.ndarray:
@@ -96,49 +97,56 @@ class SeriesTable(Table):
         return frozen(self.form.root_numbers(self.D))
 
     @cached_property
-    def sha(self) -> np.ndarray:
+    def sha_or_zero(self) -> np.ndarray:
         return self.contents
 
     @property
     def vanishes(self) -> np.ndarray:
-        return (self.sha == 0) & (self.root_number == 1)
+        return (self.sha_or_zero == 0) & (self.root_number == 1)
 
     @cached_property
     def value(self) -> np.ndarray:
         return frozen(np.array([float(self._ball(row, 53)) for row in range(len(self))]))
 
     def _ball(self, row: int, prec: int) -> RealBall:
-        sha = int(self.sha[row])
+        sha = int(self.sha_or_zero[row])
         return Twist.of(self.form, int(self.D[row])).value(sha, prec) if sha else RealBallField(prec)(0)
 
     def value_at(self, row: int) -> RealNumber:
         return RealField(self.prec)(self._ball(row, self.prec).mid())
 
     def algebraic_at(self, row: int) -> Rational:
-        sha = int(self.sha[row])
+        sha = int(self.sha_or_zero[row])
         return Twist.of(self.form, int(self.D[row])).algebraic(sha) if sha else QQ(0)
 
-    def _of_completed(self, name: str) -> Any:
-        return None if self._completed is None else getattr(self._completed, name)
+    def _of_completed(self, name: str, is_zero: np.ndarray, dtype: type) -> np.ndarray:
+        """A column of the usual table. Past the limit, it is known only where it is 0."""
+        if self._completed is None:
+            return missing_where(~is_zero, np.zeros(is_zero.shape, dtype))
+        return getattr(self._completed, name)
 
     @property
     def coordinates(self) -> np.ndarray:
-        return self._of_completed("coordinates")
+        return self._of_completed("coordinates", self.sha_or_zero[:, None] == 0, np.int64)
 
     @cached_property
     def m(self) -> np.ndarray:
-        return self._of_completed("m")
+        return self._of_completed("m", self.sha_or_zero == 0, np.int64)
 
     @cached_property
     def real_m(self) -> np.ndarray:
-        return self._of_completed("real_m")
+        return self._of_completed("real_m", self.sha_or_zero == 0, float)
 
     @cached_property
     def kappa(self) -> np.ndarray:
-        return self._of_completed("kappa")
+        return self._of_completed("kappa", self.root_number == -1, float)
 
     def m_at(self, row: int) -> FieldElement | None:
-        return None if self._completed is None else self._completed.m_at(row)
+        if self._completed is None:
+            return None if self.sha_or_zero[row] else ZZ(0)
+        return self._completed.m_at(row)
 
     def kappa_at(self, row: int) -> RealNumber | None:
-        return None if self._completed is None else self._completed.kappa_at(row)
+        if self._completed is None:
+            return None if self.root_number[row] == 1 else RealField(self.prec)(0)
+        return self._completed.kappa_at(row)

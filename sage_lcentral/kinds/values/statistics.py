@@ -30,11 +30,15 @@ class Statistics(Tallies):
 
     - ``even``, ``vanishing``, ``positive``, ``negative``: numbers of rows; the last two by the sign of m_D
     - ``even_counts``, ``vanishing_counts``, ``positive_counts``, ``negative_counts``: the same for |D| <= X
-    - ``log_power``: e in the least-squares fit of the vanishing counts to c X^(3/4) (log X)^e
+    - ``power``: the vanishings should grow like this power of X, times a power of log X. For a curve it is 3/4.
+    - ``log_power``: e in the least-squares fit of the vanishing counts to c X^power (log X)^e
     - ``ratios``: a :class:`Ratio` for each small prime q outside the level
     - ``moments``: the means of L, L^2, L^3 and L^4; ``running_moments`` has them for each X
     - ``histogram``: counts of the non-zero values over ``bins``, scaled as in Keating and Snaith's normal law
     - ``sha_records``: each (D, Sha) that beats all before it; ``sha_divisibility``: by prime
+
+    A prediction is ``None`` where it does not apply. That depends on the form, and on the ``extent`` of the rows:
+    ``"initial"`` for all up to a bound, ``"window"`` for all between two, and ``"chosen"`` for a list or a mask.
 
     For a table by squarefree d, the bounds and the records refer to d.
     """

@@ -1,9 +1,6 @@
 """A run of central values, read lazily."""
 
-from functools import cached_property
-
-import numpy as np
-
+from ...runs.reading import whole_column
 from ..quadratic import StoredTwists
 from .columns import VALUES
 from .report import Verification
@@ -22,38 +19,12 @@ class StoredTable(StoredTwists[CentralValue, Table]):
         """Vanishings, moments, Sha and signs; see :class:`~sage_lcentral.Statistics`."""
         return Statistics(self)
 
-    @cached_property
-    def root_number(self) -> np.ndarray:
-        return self._joined("root_number")
-
-    @cached_property
-    def m(self) -> np.ndarray:
-        return self._joined("m")
-
-    @cached_property
-    def real_m(self) -> np.ndarray:
-        return self._joined("real_m")
-
-    @cached_property
-    def coordinates(self) -> np.ndarray:
-        return self._joined("coordinates")
-
-    @cached_property
-    def kappa(self) -> np.ndarray:
-        return self._joined("kappa")
-
-    @cached_property
-    def value(self) -> np.ndarray:
-        return self._joined("value")
-
-    @cached_property
-    def algebraic(self) -> np.ndarray | None:
-        return self._joined("algebraic")
-
-    @cached_property
-    def sha(self) -> np.ndarray | None:
-        return self._joined("sha")
-
-    @cached_property
-    def checked(self) -> np.ndarray:
-        return self._joined("checked")
+    root_number = whole_column("root_number")
+    m = whole_column("m")
+    real_m = whole_column("real_m")
+    coordinates = whole_column("coordinates")
+    kappa = whole_column("kappa")
+    value = whole_column("value")
+    algebraic = whole_column("algebraic")
+    sha = whole_column("sha")
+    checked = whole_column("checked")

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ...forms.curves import Curve
 from ...kernels.workers import pieces
 from ...support import costs
 from ...support.arithmetic import kronecker_column, primes_prime_to
@@ -23,9 +24,9 @@ def ratio_primes(level: int) -> list[int]:
 
 def summary_of_values(table: Columns) -> Summary:
     """Over the even rows: the signs of m, the powers of L, the zeros by (D/q), and Sha."""
-    D, keys, root_number, value, sha = table.D, table.keys, table.root_number, table.value, table.sha
-    plain = table.form.field.degree == 1 and table.coordinates is not None and table.verification.sign_known
-    signed = table.m if plain else table.real_m if table.verification.sign_known else value
+    D, keys, root_number, value, sha = table.D, table.keys, table.root_number, table.value, table.sha_or_zero
+    has_sha, sign_known = isinstance(table.form, Curve), table.completed().source_report.sign_known
+    signed = value if not sign_known else table.m if table.form.field.degree == 1 else table.real_m
     signs = np.sign(signed).astype(np.int8) if signed.dtype == object else signed
     primes = ratio_primes(table.form.level)
 
@@ -36,10 +37,10 @@ def summary_of_values(table: Columns) -> Summary:
         found = running(sizes, [sign < 0, sign > 0, L, square, square * L, square * square])
         found |= {"rows": part.stop - part.start, "histogram": normal_histogram(L, sizes, LOG_MEAN)}
         found["symbols"] = [np.bincount(kronecker_column(zeros, q) + 1, minlength=3).tolist() for q in primes]
-        return found if sha is None else found | {"divisible": _divisible(sha[even])}
+        return found | {"divisible": _divisible(sha[even])} if has_sha else found
 
     total = merged(table.workers.map(of_piece, pieces(len(D), ROWS_PER_PIECE), ROW_SECONDS * len(D))).as_dict()
-    return total if sha is None else total | {"records": _records(keys, sha)}
+    return total | {"records": _records(keys, sha)} if has_sha else total
 
 
 def _divisible(sha: np.ndarray) -> list[int]:

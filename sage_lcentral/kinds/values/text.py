@@ -1,15 +1,19 @@
 """The statistics of central values, as text."""
 
+from fractions import Fraction
+
 from ...tables.display import aligned, decimal, is_shown
+from ...tables.scope import caption
 from .tallies import Tallies
 
 
 def _vanishings_by_decade(s: Tallies) -> str:
-    rows = [("X", "even", "vanishing", "vanishing / X^(3/4)")]
+    growth = f"X^({Fraction(s.power)})" if s.power else None
+    rows = [("X", "even", "vanishing", *([f"vanishing / {growth}"] if growth else []))]
     for X, even, vanishing in zip(s.X.tolist(), s.even_counts, s.vanishing_counts, strict=True):
         if is_shown(X, s.X):
-            rows.append((str(X), str(even), str(vanishing), decimal(vanishing / X**0.75)))
-    fit = "" if s.log_power is None else f"\nfit: vanishing ~ c X^(3/4) (log X)^{s.log_power:.2f}"
+            rows.append((str(X), str(even), str(vanishing), *([decimal(vanishing / X**s.power)] if s.power else [])))
+    fit = "" if s.log_power is None else f"\nfit: vanishing ~ c {growth} (log X)^{s.log_power:.2f}"
     return aligned(rows) + fit
 
 
@@ -33,7 +37,8 @@ def _sha(s: Tallies) -> str:
 
 def statistics_as_text(s: Tallies) -> str:
     """A report on the statistics of a table."""
-    sections = [f"Twists of {s.form}: {s.rows} rows, {s.even} with root number +1, {s.vanishing} of them 0"]
+    counts = f"{s.rows} rows, {s.even} with root number +1, {s.vanishing} of them 0"
+    sections = [f"Twists of {s.form}{caption(s.extent)}: {counts}"]
     if s.even:
         sections += [_vanishings_by_decade(s), _ratios(s), _moments_and_signs(s)]
     if s.sha_records:

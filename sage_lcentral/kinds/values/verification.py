@@ -10,7 +10,7 @@ exact methods share their kappa, so that has a check of its own.
 from bisect import bisect_left
 from dataclasses import replace
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -26,7 +26,7 @@ from ...methods.series import SeriesCheck, check_odd_twists
 from ...support import costs, limits
 from ...support.arithmetic import count_below
 from ...twists.families import Positions, families
-from .report import CHECKS, Verification
+from .report import CHECKS, Verification, counted
 
 # The budget of the series. For 11a it reaches |D| = 10^5, with both signs.
 SERIES_TERMS = 1.2e10
@@ -94,11 +94,6 @@ def cross_check(
     )
 
 
-def counted(checks: np.ndarray) -> dict[str, Any]:
-    """The rows under each check."""
-    return {name: int(np.count_nonzero(checks == i)) for i, name in enumerate(CHECKS) if name}
-
-
 def require_equal(rows: EvenRows, m: np.ndarray, expected: np.ndarray, what: str, workers: Workers) -> None:
     """Compare two computations of the coordinates of m_D."""
     wrong = workers.map_column(
@@ -111,13 +106,9 @@ def require_equal(rows: EvenRows, m: np.ndarray, expected: np.ndarray, what: str
 def _check_kappas(form: Form, parts: list[Computed], workers: Workers) -> int:
     """Returns the number of rows whose kappa is out of reach."""
     rows = [part.rows.scales(workers) for part in parts]
-    check_kappas(form, [scale for of_part in rows for scale in of_part.scales], workers)
-    return sum(
-        int((of_part.numbers == i).sum())
-        for of_part in rows
-        for i, s in enumerate(of_part.scales)
-        if not s.kappa_is_checked
-    )
+    is_covered = iter(check_kappas(form, [scale for of_part in rows for scale in of_part.scales], workers))
+    numbers = ((of_part.numbers, i) for of_part in rows for i in range(len(of_part.scales)))
+    return sum(int((of_rows == i).sum()) for of_rows, i in numbers if not next(is_covered))
 
 
 def _by_series(

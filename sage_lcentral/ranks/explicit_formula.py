@@ -1,0 +1,113 @@
+r"""
+An upper bound on the analytic rank, under GRH for the twist (Mestre; Bober).
+
+The function (sin(w t / 2) / (w t / 2))^2 is 1 at t = 0, and is never negative on the real line. So its sum over the
+ordinates t of the zeros is at least the rank. Its Fourier transform is a triangle of half-width w. For a twist of
+weight 2k and conductor M, with A = sqrt M / 2 pi, the explicit formula therefore gives
+
+    rank <= (2 / w) [log A + psi(k) + psi'(k) / w - sum_{n < e^w} c_n (1 - log n / w)].
+
+Here c_n = (alpha_p^j + beta_p^j) log p / n^k at n = p^j, for the roots of the twist's Euler factor. A wider triangle
+takes more primes, and brings the bound closer to the rank. The cost hardly depends on D.
+
+Rounding. The |c_n| add up to less than 5 e^(w/2), over fewer than 10^7 terms. So the bound is off by less than 1e-4.
+"""
+
+from math import exp, log, pi
+from typing import NamedTuple
+
+import numpy as np
+
+from ..forms.form import Form
+from ..forms.lseries import by_first_twist, scales
+from ..kernels import native
+from ..kernels.workers import Workers
+from ..support import costs
+from ..support.arithmetic import kronecker_column, primes_up_to
+
+LONGEST = 2**27  # the kernel's limit on e^w
+ROUNDING = 1e-4
+
+
+class Terms(NamedTuple):
+    """Some prime powers n = p^j, and their c_n."""
+
+    p: np.ndarray
+    j: np.ndarray
+    c: np.ndarray
+
+
+class ExplicitFormula:
+    """
+    The bounds for some twists of one form. A wider one adds only its new primes to the sums of the last.
+
+    EXAMPLES::
+
+        sage: import numpy as np
+        sage: from sage_lcentral.inputs.sources import as_form
+        sage: from sage_lcentral.kernels.workers import Workers
+        sage: from sage_lcentral.ranks.explicit_formula import ExplicitFormula
+        sage: formula = ExplicitFormula(as_form("11a1"), np.array([-3, -7, -47, -824]), 0r, Workers())
+        sage: formula.widened(10000r, np.arange(4)).round(1).tolist()
+        [0.0, 1.0, 2.1, 3.1]
+    """
+
+    def __init__(self, form: Form, D: np.ndarray, embedding: int, workers: Workers) -> None:
+        self.form, self.D, self.embedding, self.workers = form, D, embedding, workers
+        self.log_scales, self.length = np.log(scales(form, D)), 1
+        self.sums = np.zeros((len(D), 2))  # of the c_n, and of the c_n log n, for n up to the length
+
+    def widened(self, length: int, rows: np.ndarray) -> np.ndarray:
+        """The bounds with e^w = length. The rows must be among those of the last call."""
+        for d, group in by_first_twist(self.form, self.D[rows]):
+            self.sums[rows[group]] += self._twisted_sums(self._new_terms(d, length), self.D[rows[group]] // d)
+        self.length, w, k = length, log(length), self.form.k
+        digamma = sum(1 / m for m in range(1, k)) - np.euler_gamma
+        trigamma = pi**2 / 6 - sum(1 / m**2 for m in range(1, k))
+        over_primes = self.sums[rows, 0] - self.sums[rows, 1] / w
+        return 2 / w * (self.log_scales[rows] + digamma + trigamma / w - over_primes) + ROUNDING
+
+    def seconds(self, length: int, count: int) -> float:
+        """The estimated cost of widening so many rows to that length, without that of the a_p."""
+        primes = (length - self.length) / (log(length) - 1)
+        return costs.PRIME_SYMBOL * primes * max(count, native.PRIME_SUM_ROWS)
+
+    def _new_terms(self, d: int, length: int) -> Terms:
+        """For the twist by d, which is made of primes of the level: those with self.length < n <= length."""
+        p, found = primes_up_to(length), []
+        p = p[(p > self.length) | (p * p <= length)]
+        trace, determinant = self._euler_factors(d, p)
+        previous, power_sum = np.full(len(p), 2.0), trace  # (alpha^j + beta^j) / p^(j k), for j - 1 and j
+        for j in range(1, length.bit_length()):
+            count = np.searchsorted(p, exp(log(length + 0.5) / j))
+            p, trace, determinant, previous, power_sum = (x[:count] for x in (p, trace, determinant, previous, power_sum))
+            is_new = p**j > self.length
+            found.append(Terms(p[is_new], np.full(is_new.sum(), j), (power_sum * np.log(p))[is_new]))
+            previous, power_sum = power_sum, trace * power_sum - determinant * previous
+        return Terms(*map(np.concatenate, zip(*found, strict=True)))
+
+    def _euler_factors(self, d: int, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of the twist by d: a_p / p^k, and alpha_p beta_p / p^2k."""
+        form, longest = self.form, int(p.max(initial=1))
+        a = form.coefficients(longest, self.workers)[p].astype(float) @ form.field.images[self.embedding]
+        a, is_good = a * native.kronecker_symbols(d, p), np.ones(len(p), bool)
+        for q in (q for q in form.primes if q <= longest and q in p):
+            exponent, _, a_q = form.local_data(d, q)
+            a[p == q], is_good[p == q] = float(form.field.ball(a_q, self.embedding, 53)), exponent == 0
+        return a / p.astype(float) ** form.k, is_good / p
+
+    def _twisted_sums(self, terms: Terms, D: np.ndarray) -> np.ndarray:
+        """For each D, the sums of (D/n) c_n and of (D/n) c_n log n."""
+        weights = np.column_stack([terms.c, terms.c * terms.j * np.log(terms.p)])
+        is_odd, batch = terms.p > 2, native.PRIME_SUM_ROWS
+        at_two = kronecker_column(D, 2)[:, None] ** terms.j[~is_odd] @ weights[~is_odd]
+        p, weights = terms.p[is_odd], weights[is_odd]
+        exponents = (p - 1) >> terms.j[is_odd] % 2
+        seconds = costs.PRIME_SYMBOL * len(p) * len(D)
+
+        def run(batches: slice) -> np.ndarray:
+            rows = D[batches.start * batch : batches.stop * batch]
+            return native.prime_sums(p, exponents, weights, rows, self.workers.stop)
+
+        shares = self.workers.share(-(-len(D) // batch), seconds)
+        return at_two + np.concatenate(self.workers.map(run, shares, seconds))
