@@ -11,6 +11,7 @@ from .databases import a_invariants_of, has_conductor
 from .equations import equation_invariants
 from .lines import Line, Titles
 from .models import minimal_invariants
+from .rounding import require_all_digits, require_unrounded
 
 LONGEST_LINE = 10**5  # characters
 LEAST_CONDUCTOR = 11  # below it, what looks like a label is a name
@@ -70,6 +71,7 @@ def name_and_curve(line: Line) -> tuple[str, str] | None:
     names, curve = _by_columns(line.columns) if line.columns else _by_shape(line.bare)
     if parsing.is_label(curve):
         return next(filter(None, [*names, curve])), curve
+    require_unrounded(curve, "a number")
     equation = equation_invariants(curve)
     if (invariants := equation or parsing.a_invariants(curve)) is None:
         raise InputError(f"{parsing.shown(curve)} is neither a curve label, a list of a-invariants nor an equation")
@@ -103,6 +105,9 @@ def _by_columns(columns: dict[str, str]) -> tuple[list[str], str]:
     if cells.get("invariants") or not any(cells[key] for key in keys):
         curve = cells.get("invariants") or label or isogeny_class
         return [name for name in names if name != curve or parsing.is_label(name)], curve
+    for key in keys:
+        require_unrounded(cells[key], key)
+        require_all_digits(cells[key], key)
     numbers = [parsing.fraction(cells[key], f"the cell {key}") for key in keys]
     if keys == C_COLUMNS:
         return names, _as_text(_minimal([-27 * numbers[0], -54 * numbers[1]]))

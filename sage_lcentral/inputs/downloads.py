@@ -27,9 +27,9 @@ _TOKEN = re.compile(r'"(?:[^"\\]|\\.)*"|[\[\](),]|[^\[\](),"]+|"')
 _WHITE = re.compile(r"[\s,]*")
 
 
-def download_rows(text: str, known: Titles) -> list[Line] | None:
+def download_rows(lines: list[str], known: Titles) -> list[Line] | None:
     """The rows, or ``None`` if the file has none of these layouts."""
-    lines = [line.strip(" ") for line in re.split(r"\r\r\n|\r\n|\r|\n", text)]
+    lines = [line.strip(" ") for line in lines]
     for layout in (_program_rows, _text_rows, _json_rows, _constructed_curves):
         if (rows := layout(lines, known)) is not None:
             return rows

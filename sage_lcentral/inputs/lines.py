@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ..support import parsing
 
 COMMENT_MARKS = ("#", "//", "\\\\")
+_ERROR_CELL = re.compile(r"#(N/A|(VALUE|REF|DIV/0|NUM|NULL|SPILL|CALC|WERT|BEZUG|ZAHL)!|NAME\?|NV\b|#+\s*[,;\t|])")
 _HYPERLINK = re.compile(r'=HYPERLINK\(\s*"[^"]*"\s*[,;]\s*"([^"]*)"\s*\)', re.IGNORECASE)
 
 
@@ -42,6 +43,12 @@ class Line:
     columns: dict[str, str] = field(default_factory=dict)  # empty in a file without a header
     fault: str = ""  # why it does not fit its header
     heading: "Line | None" = None  # words above it that may be a header, but are not understood
+    cells: list[str] = field(default_factory=list)  # all of them, if the CSV library has read it
+
+    @property
+    def last_line(self) -> int:
+        """A quoted cell may run over several lines."""
+        return self.number + self.text.count("\n")
 
     @property
     def bare(self) -> str:
@@ -56,6 +63,18 @@ class Line:
             f"it stands under {parsing.shown(self.heading.text)} of line {self.heading.number}, which is no known "
             f"header; name a column {known.wanted}, or remove that line"
         )
+
+
+def is_comment(text: str) -> bool:
+    """Whether a line starts like one. A spreadsheet's error in the first cell does, but is none."""
+    bare = text.strip().lstrip('"')
+    is_marked = bare.startswith((*COMMENT_MARKS, "```")) or bool(re.match(r"%($|[%\sA-Za-z])", bare))
+    return is_marked and not _ERROR_CELL.match(bare)
+
+
+def before_comment(text: str) -> str:
+    """A line or a cell without the remark after its data."""
+    return re.split(r"\s#\s", text, maxsplit=1)[0].rstrip(" ")
 
 
 def unquoted(cell: str) -> str:

@@ -18,6 +18,7 @@ from ..support.discriminants import discriminant_of
 from .curve_rows import CURVE_TITLES, name_and_curve
 from .lines import Line
 from .number_rows import entries_of, in_one_column, titles_of
+from .rounding import require_unrounded
 from .textfiles import UNDECODED, read_lines
 
 _SAVE_AGAIN = "; the file is not in UTF-8 or UTF-16, so save it as one of these"
@@ -117,11 +118,14 @@ def read_discriminants(path: PathLike, *, squarefree: bool = False) -> Listing[i
     source, lines, comments = read_lines(path, known := titles_of(key))
 
     def number(text: str | InputError) -> int | InputError:
+        if isinstance(text, InputError):
+            return text
         try:
-            D = text if isinstance(text, InputError) else discriminant_of(text, squarefree)
+            require_unrounded(text, key)
+            D = discriminant_of(text, squarefree)
         except InputError as error:
             return error
-        return D // 4 if squarefree and isinstance(D, int) and D % 4 == 0 else D
+        return D // 4 if squarefree and D % 4 == 0 else D
 
     def parse(line: Line) -> Iterable[int | InputError]:
         return [InputError(line.under_unknown_header(known))] if line.heading else map(number, entries_of(line))

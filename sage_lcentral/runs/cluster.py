@@ -13,7 +13,6 @@ import json
 import logging
 import os
 import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Generator, Iterator, Sequence
@@ -24,7 +23,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import errors
-from ..support import limits, machine
+from ..support import children, limits, machine
 from ..support.atomic import TEMPORARY_PREFIX
 from ..support.threads import garbage_kept
 
@@ -35,7 +34,7 @@ RETRIES = 2  # of a task whose process died
 
 def run_task(task: str, module: str = "sage_lcentral.runs.tasks") -> tuple[dict[str, Any], bytes]:
     """Do a task in a new process: its result, and its data, such as shards end to end."""
-    command = [sys.executable, "-m", module]
+    command = children.command(module)
     with (
         tempfile.TemporaryFile() as log,
         subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log) as process,
@@ -51,9 +50,7 @@ def run_task(task: str, module: str = "sage_lcentral.runs.tasks") -> tuple[dict[
                     process.kill()
             process.wait()
         if process.wait():
-            log.seek(0)
-            last_words = log.read().decode(errors="replace").strip().rpartition("\n")[2]
-            raise errors.ClusterError(f"a task's process ended with status {process.returncode}. {last_words}".strip())
+            raise errors.ClusterError(f"a task's process {children.cause_of_end(process.returncode, log)}")
     result, _, shards = answer.result().partition(b"\n")
     return json.loads(result), shards
 

@@ -14,6 +14,7 @@ import selectors
 import signal
 import subprocess
 import sys
+import tempfile
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator, Sequence
@@ -24,7 +25,7 @@ from typing import Any, NamedTuple
 
 from ..errors import FAILURES, ClusterError, explained
 from ..forms.form import Form
-from ..support import machine
+from ..support import children, machine
 from ..twists.normalisation import adopt_scales, exported_scales
 from . import cluster
 
@@ -90,9 +91,10 @@ class _Process:
     """It takes one job at a time."""
 
     def __init__(self) -> None:
-        command, pipe = [sys.executable, "-m", __name__], subprocess.PIPE
+        command, pipe = children.command(__name__), subprocess.PIPE
         environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-        self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, env=environment)
+        self.log = tempfile.TemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(command, stdin=pipe, stdout=pipe, stderr=self.log, env=environment)
         assert self.process.stdin and self.process.stdout
         self.requests, self.answers = self.process.stdin, self.process.stdout
 
@@ -108,10 +110,15 @@ class _Process:
             return data if len(data := self.answers.read(size)) == size else None
         return None
 
+    def failure(self) -> ClusterError:
+        """Why it has ended without an answer."""
+        return ClusterError(f"its process {children.cause_of_end(self.process.wait(), self.log)}")
+
     def close(self) -> None:
         self.process.kill()
         self.process.wait()
         self.answers.close()
+        self.log.close()
         with suppress(BrokenPipeError):
             self.requests.close()
 
@@ -139,14 +146,14 @@ def in_processes(jobs: Iterator[Job], count: int) -> Generator[Answer | None, No
                 busy.unregister(process.answers)
                 if (data := process.receive()) is not None:
                     idle.append(process)
-                place.append(data or process.process.wait())
+                place.append(data or process.failure())
             if not finished:
                 yield _local_answer(*waiting.popleft())
 
 
-def _local_answer(job: Job, data: bytes | int | None) -> Answer | None:
-    if isinstance(data, int):
-        return Answer(ClusterError(f"its process ended with status {data}, perhaps for want of memory"))
+def _local_answer(job: Job, data: bytes | ClusterError | None) -> Answer | None:
+    if isinstance(data, ClusterError):
+        return Answer(data)
     return None if data is None else next(_in_places([job], data))
 
 

@@ -11,16 +11,34 @@ from ..errors import StoreError
 
 LOCK_NAME = "_lock"  # a network file system passes the lock on a file to its server, but not the lock on a folder
 
+_HELD: set[int] = set()  # the descriptors. A fork shares their locks, and would hold them after this process has ended.
+
+
+def _close_in_a_fork() -> None:
+    while _HELD:
+        os.close(_HELD.pop())
+
+
+os.register_at_fork(after_in_child=_close_in_a_fork)
+
+
+def _release(descriptor: int) -> None:
+    if descriptor in _HELD:
+        _HELD.remove(descriptor)
+        os.close(descriptor)
+
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
     """The folder itself is locked too, for a folder that cannot be written to and for release 0.1."""
     with ExitStack() as held:
-        held.callback(os.close, descriptor := os.open(folder, os.O_RDONLY))
+        _HELD.add(descriptor := os.open(folder, os.O_RDONLY))
+        held.callback(_release, descriptor)
         with suppress(OSError):
             _lock(descriptor, folder)
         if os.access(folder, os.W_OK):
-            held.callback(os.close, _locked_file(folder / LOCK_NAME))
+            _HELD.add(descriptor := _locked_file(folder / LOCK_NAME))
+            held.callback(_release, descriptor)
             held.callback((folder / LOCK_NAME).unlink, missing_ok=True)
         yield
 

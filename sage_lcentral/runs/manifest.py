@@ -11,9 +11,7 @@ from ..errors import StoreError
 from ..inputs.sources import from_description
 from ..support.arithmetic import integer_root
 from ..support.atomic import replacing
-from ..tables.schema import FORMAT_VERSION, UNNAMED_KIND
-
-NAME = "_manifest.json"  # readers of Parquet folders skip names that start with an underscore
+from ..tables.schema import FORMAT_VERSION, MANIFEST_NAME, UNNAMED_KIND
 
 # What turns the stored numbers into values. A later process must find the same.
 Constants: TypeAlias = dict[str, dict[str, str]]
@@ -123,25 +121,25 @@ class Manifest:
             "kappa": dict(sorted(self.kappa.items(), key=lambda item: (abs(int(item[0])), item[0]))),
             "shards": {shard_name(index): self.shards[index] for index in sorted(self.shards)},
         }
-        with replacing(folder / NAME) as file:
+        with replacing(folder / MANIFEST_NAME, is_ours=True) as file:
             file.write(json.dumps(content | {"sha256": _content_digest(content)}, indent=1).encode())
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
         try:
-            content = json.loads((folder / NAME).read_bytes())
+            content = json.loads((folder / MANIFEST_NAME).read_bytes())
             require_known_version(content["format_version"], folder)
             if content.pop("sha256") != _content_digest(content):
-                raise StoreError(f"{folder / NAME} is damaged: it does not match its checksum")
+                raise StoreError(f"{folder / MANIFEST_NAME} is damaged: it does not match its checksum")
             job = Job(**content["job"] | {"range": tuple(content["job"]["range"])})
             shards = {_shard_number(name): entry for name, entry in content["shards"].items()}
             return cls(job, shards, content["kappa"], content["normalisation"])
         except FileNotFoundError:
-            raise StoreError(f"{folder} is not a stored run: it has no {NAME}") from None
+            raise StoreError(f"{folder} is not a stored run: it has no {MANIFEST_NAME}") from None
         except StoreError:
             raise
         except (ValueError, KeyError, TypeError, RecursionError):
-            raise StoreError(f"{folder / NAME} is damaged: it cannot be read as a manifest") from None
+            raise StoreError(f"{folder / MANIFEST_NAME} is damaged: it cannot be read as a manifest") from None
 
     def shard_bytes(self, folder: Path, index: int) -> bytes:
         """The contents of a shard, which must match its checksum."""

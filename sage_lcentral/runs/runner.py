@@ -6,7 +6,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, get_args
@@ -22,11 +22,12 @@ from ..support.aliases import KeptRows
 from ..support.atomic import TEMPORARY_PREFIX, replacing
 from ..support.discriminants import fundamental_part
 from ..tables.files import SUFFIXES, check_destination
+from ..tables.schema import MANIFEST_NAME
 from ..twists.families import families
 from . import scratch
 from .kind import Kind, Work
 from .locks import LOCK_NAME, locked
-from .manifest import NAME, Job, Manifest, shard_name
+from .manifest import Job, Manifest, shard_name
 from .places import DEFAULT_MEMORY, Here, OnCluster, place_of
 from .reading import Stored
 from .requests import table_of_range
@@ -106,7 +107,7 @@ def _run_in_folder(kind: Kind, form: Form, ends: tuple[int, int], options: Optio
         advice = "split the range, or raise the shard size"
         limits.require("the number of shards", len(job.indices()), MOST_SHARDS, advice)
         folder.mkdir(parents=True, exist_ok=True)
-        with locked(folder), options.workers().stage("shards"):
+        with _resumable(folder), locked(folder), options.workers().stage("shards"):
             manifest = _opened(kind, folder, job, longest, any_shard_size=chosen is None)
             try:
                 if not manifest.is_complete:
@@ -116,6 +117,20 @@ def _run_in_folder(kind: Kind, form: Form, ends: tuple[int, int], options: Optio
                 raise
             scratch.remove(folder)
     return kind.stored(folder, manifest, options.prec)
+
+
+@contextmanager
+def _resumable(folder: Path) -> Iterator[None]:
+    """Add to the error of a failed write what has become of the run."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno is None:
+            raise
+        outcome = "the run had not started, so nothing is lost"
+        if (folder / MANIFEST_NAME).exists():
+            outcome = "the finished shards are kept, and the same command resumes the run"
+        raise OSError(error.errno, f"{error.strerror} ({outcome})", error.filename or str(folder)) from None
 
 
 def _first_of_family(form: Form, member: int | None) -> int | None:
@@ -164,7 +179,7 @@ def _longest_task(kind: Kind, form: Form, a: int, b: int, options: Options) -> i
 def _opened(kind: Kind, folder: Path, job: Job, longest: int, *, any_shard_size: bool) -> Manifest:
     """The manifest of this job, without the shards that fail their checksum. Any other folder is left untouched."""
     leftovers = list(folder.glob(f"{TEMPORARY_PREFIX}*"))
-    if (folder / NAME).exists():
+    if (folder / MANIFEST_NAME).exists():
         manifest = replace(Manifest.read(folder), normalisation=kind.normalisation)
         if differences := [key for key in manifest.job.differences(job) if key != "shard_size" or not any_shard_size]:
             stored = ", ".join(map(manifest.job.shown, differences))
@@ -209,7 +224,7 @@ def _store(shards: Iterator[Shard], manifest: Manifest, folder: Path) -> None:
     due, unrecorded = 0.0, False
     try:
         for shard in shards:
-            with replacing(folder / shard_name(shard.number)) as file:
+            with replacing(folder / shard_name(shard.number), is_ours=True) as file:
                 file.write(shard.data)
             manifest.kappa = shard.constants | manifest.kappa
             manifest.shards[shard.number], unrecorded = shard.entry, True

@@ -4,9 +4,11 @@ The steps that commands share. Data goes to standard output, and everything else
 A command returns the errors that it reported and went past, such as the bad lines of a file.
 """
 
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -72,8 +74,12 @@ class Output(NamedTuple):
 
     @classmethod
     def of(cls, arguments: Namespace) -> "Output":
-        """A file that cannot be written is refused at once."""
+        """A file that cannot be written, or that is read from, is refused at once."""
         file = files.check_destination(arguments.out) if arguments.out and is_file_name(Path(arguments.out)) else None
+        for source in filter(None, (getattr(arguments, name, None) for name in ("curves", "discriminants"))):
+            with suppress(OSError):
+                if file and os.path.samestat(file.stat(), os.fstat(0) if source == "-" else os.stat(source)):
+                    raise InputError(f"cannot write {file}: it is the input file; choose another name")
         return cls(file, None if file else arguments.out, arguments.format)
 
     def write(self, tables: files.Named) -> None:
@@ -100,6 +106,8 @@ def tables_of_twists(arguments: Namespace, complain: Complain, kind: TableFuncti
         for problem in chosen.problems:
             complain(problem)
             errors.append(InputError(problem.message))
+        if not chosen:
+            raise InputError(f"no line of {listed} can be used, so nothing is written")
     if curve is None:
         ends, curves = (bounds[0], bounds[1]) if bounds else (None, None), arguments.curves
         results = tables_of_curves(kind, curves, ends=ends, discriminants=chosen, out=output.folder, keywords=keywords)

@@ -48,7 +48,7 @@ HEEGNER_ROOT = 5e-8  # times sqrt|D l|, for one sum in double precision
 TAYLOR_CELL = 3e-6  # one cell of the table that they read
 TRANSLATED_POINT = 1e-4  # one Atkin-Lehner translate of one point, in Python
 POWER_DIGIT = 6e-9  # one digit of one term, in a sum to many digits
-DESCENT = 0.1  # of one twist
+DESCENT = 0.02  # of one twist
 
 # The terms of the BSD formula
 TWIST = 1e-3  # all of them, for one minimal twist

@@ -9,7 +9,7 @@ import signal
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, closing, suppress
 from functools import partial
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, NoReturn, TypeVar
@@ -43,6 +43,7 @@ class _Fork:
             self.pipe.close()
             signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then ends this process
             signal.signal(signal.SIGALRM, signal.SIG_DFL)
+            signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGALRM])
             signal.setitimer(signal.ITIMER_REAL, seconds)
             for descriptor in (1, 2):
                 os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
@@ -99,6 +100,12 @@ def produced_within(
                 if not (items := running[pipe].received()):
                     del running[pipe]
                 yield from items
+
+
+def result_within(compute: Callable[[], Result], seconds: float) -> Result | None:
+    """The result of one computation, or ``None`` if it takes longer."""
+    with closing(produced_within([lambda: [compute()]], seconds)) as results:
+        return next(results, None)
 
 
 def computed_within(

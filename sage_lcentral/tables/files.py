@@ -19,7 +19,7 @@ from ..support.atomic import replacing
 from . import display
 from .arrow import METADATA_KEY, arrow_columns, exact_columns, parquet_writer, usual_name
 from .base import Chunked, InMemory
-from .schema import DIGITS, FORMAT_VERSION, UNNAMED_KIND
+from .schema import DIGITS, FORMAT_VERSION, MANIFEST_NAME, UNNAMED_KIND
 
 SUFFIXES = (".csv", ".json", ".parquet")
 CURVE_COLUMN = "curve"
@@ -27,6 +27,8 @@ LINES_PER_PIECE = 1 << 16
 LINE_SECONDS = 150 * costs.ROW
 EXACT_POWERS = np.array([float(10**n) for n in range(23)])  # of ten, in doubles
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]|[\s:][-=+@]')  # a separator, or what would start a formula after one
+_LIKE_A_NUMBER = re.compile(r"\s*[\d.]+([eE][-+]?\d+)?\s*")  # as the label 210e1 is
+_OF_A_RUN = re.compile(rf"{MANIFEST_NAME}|part-\d+\.parquet")
 
 Named = Iterable[tuple[str | None, Chunked]]  # several tables each have a name; a single one has none
 
@@ -72,11 +74,11 @@ def inert(name: str) -> str:
     EXAMPLES::
 
         sage: from sage_lcentral.tables.files import inert
-        sage: print(*map(inert, ["11a1", "=1+1", "x;=1+1;"]))
-        11a1 '=1+1 "x;=1+1;"
+        sage: print(*map(inert, ["11a1", "=1+1", "x;=1+1;", "210e1"]))
+        11a1 '=1+1 "x;=1+1;" "210e1"
     """
     text = "'" + name if name.lstrip()[:1] in tuple("=+-@") or name[:1] in "\t\r" else name
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) or _LIKE_A_NUMBER.fullmatch(text) else text
 
 
 def inert_element(x: object) -> str:
@@ -213,10 +215,12 @@ def check_destination(path: PathLike, suffixes: tuple[str, ...] = SUFFIXES) -> P
         raise InputError(f"{target} must end in one of {', '.join(suffixes)}")
     if target.is_dir():
         raise InputError(f"cannot write {target}: it is a folder")
-    if not target.parent.is_dir():
-        raise InputError(f"cannot write {target}: there is no folder {target.parent}")
-    if not os.access(target.parent, os.W_OK):
+    if not (folder := Path(os.path.realpath(target)).parent).is_dir():
+        raise InputError(f"cannot write {target}: there is no folder {folder if target.is_symlink() else target.parent}")
+    if not os.access(folder, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
         raise InputError(f"cannot write {target}: no permission")
+    if (folder / MANIFEST_NAME).exists() and _OF_A_RUN.fullmatch(os.path.basename(os.path.realpath(target))):
+        raise InputError(f"cannot write {target}: that name belongs to the stored run in {folder}")
     return target
 
 

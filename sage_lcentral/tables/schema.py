@@ -8,6 +8,7 @@ from ..indices.base import Index
 
 FORMAT_VERSION = 5
 UNNAMED_KIND = "values"  # the first formats had only this one, so files and manifests do not name it
+MANIFEST_NAME = "_manifest.json"  # of a run. Readers of Parquet folders skip names that start with an underscore.
 DIGITS = 14  # that a computed column of doubles gets right
 
 
