@@ -16,7 +16,8 @@ S(t) = theta(t) - u theta(p t) + v theta(p^2 t). Here v is 0 unless the exponent
 
     S(1/t) - conj u S(1/pt) + conj v S(1/p^2 t) = w (conj S(t) - u conj S(t/p) + v conj S(t/p^2)),
 
-which is linear in conj u, w and w u.
+which is linear in conj u, w and w u. Its three terms are proportional if theta(p t) is negligible, as at a large p
+and a small level. Then S(1/pt) = w conj theta(p t) - u theta(1/t) + v theta(p/t) gives u at once, or by iteration.
 """
 
 from functools import cached_property
@@ -35,6 +36,7 @@ from .conrey import Character
 
 POINTS = np.linspace(1.03, 1.45, 8)  # the t at which a functional equation is tested
 TOLERANCE = 1e-8  # relative, for it to hold
+ITERATIONS = 30
 DEPTH, DEPTH_PER_K = 40, 6  # theta is summed to this many times A / t
 
 
@@ -140,13 +142,40 @@ def _measured_twist(form: Form, chi: Character, p: int, embedding: int) -> Local
     least, v = _exponent_with(form, table**2, p, embedding), _image(form, character_away_from(form, p), embedding) / p
     for twist in [LocalTwist(least)] if least else [LocalTwist(1), LocalTwist(0, v=v)]:
         b = twisted(twist.exponent, p * p if twist.v else p)
-        if (u := _measured_factor(form, b, others * p**twist.exponent, p, twist.v)) is not None:
-            return twist._replace(u=u)
+        for measured in (_factor_by_iteration, _factor_by_a_fit):
+            if (u := measured(form, b, others * p**twist.exponent, p, twist.v)) is not None:
+                return twist._replace(u=u)
     raise ArithmeticError(f"the twist of {form} by {chi} has no functional equation of any possible level")
 
 
-def _measured_factor(form: Form, b: np.ndarray, level: int, p: int, v: complex) -> complex | None:
-    """The u of the module's last equation, if there is one."""
+def _with_factor(b: np.ndarray, p: int, u: complex, v: complex) -> np.ndarray:
+    """The coefficients of a series that lacks the multiples of p, times the Euler factor 1 / (1 - u X + v X^2)."""
+    whole, power, current, previous = b.astype(complex), p, u, 1 + 0j
+    while (u or v) and power < len(b):
+        whole[power::power] += current * b[1 : (len(b) - 1) // power + 1]
+        current, previous, power = u * current - v * previous, current, power * p
+    return whole
+
+
+def _factor_by_iteration(form: Form, b: np.ndarray, level: int, p: int, v: complex) -> complex | None:
+    """The u that gives the functional equation at t and at p t, if theta(p t) is small enough to find it so."""
+    if 2 * pi * p / sqrt(level) < 2 * form.k + 2:
+        return None
+    u, t = 0j, np.concatenate([POINTS, p * POINTS])
+    for _ in range(ITERATIONS):
+        whole = _with_factor(b, p, u, v)
+        (near, far), (mirrored, far_mirrored) = (np.split(_theta(form, whole, level, s), 2) for s in (1 / t, t))
+        w = np.vdot(mirrored.conj(), near) / np.vdot(mirrored, mirrored)
+        errors = np.concatenate([near - w * mirrored.conj(), excess := far - w * far_mirrored.conj()])
+        step = np.vdot(near, excess) / np.vdot(near, near)
+        if abs(step) < TOLERANCE**1.5 or not abs(step) < 2:
+            break
+        u -= step
+    return complex(u) if np.abs(errors).max() < TOLERANCE * np.abs(near).max() else None
+
+
+def _factor_by_a_fit(form: Form, b: np.ndarray, level: int, p: int, v: complex) -> complex | None:
+    """The u of the module's linear equation, if there is one."""
 
     def S(t: np.ndarray) -> np.ndarray:
         return _theta(form, b, level, t)
@@ -192,12 +221,8 @@ class TwistedForm:
         """The a_n(g) / n^k, given as many of f."""
         b = untwisted * np.resize(self.chi.table(), len(untwisted))
         for p, (_, u, v) in self.local.items():
-            x, power, prime_to_p = split(self.chi, p)[1](p), p, b.copy() if u or v else None
-            current, previous = u * x, 1 + 0j
-            while prime_to_p is not None and power < len(b):
-                b[power::power] += current * prime_to_p[1 : (len(b) - 1) // power + 1]
-                current, previous = u * x * current - v * x * x * previous, current
-                power *= p
+            x = split(self.chi, p)[1](p)
+            b = _with_factor(b, p, u * x, v * x * x)
         return b
 
     @cached_property

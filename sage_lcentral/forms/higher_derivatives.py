@@ -16,6 +16,7 @@ solve the same equations, and bound the |G_j| wherever Re z >= x. So degree 9 an
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from math import factorial, inf, log
 from typing import Any
 
@@ -140,11 +141,28 @@ def higher_derivative_ball(curve: Form, D: int, order: int, bits: int, workers: 
 def twice_the_integral(integrand: Callable[[Any, bool], Any], C: Any, end: float, bits: int) -> RealBall:
     """From 0 to the end, as a ball of radius below 2^-bits. It allows 2^-(bits + 3) for what is left out."""
     tolerance = RealBallField(53)(1).mid() >> (bits + QUADRATURE_BITS // 2)
-    total = C.integral(integrand, 0, C(end), abs_tol=tolerance, rel_tol=tolerance >> QUADRATURE_BITS).real()
+    total = _integral(integrand, C, C(end), abs_tol=tolerance, rel_tol=tolerance >> QUADRATURE_BITS).real()
     ball = RealBallField(bits + 32)(2 * total.add_error(total.parent()(1) >> (bits + 3)))
     if not ball.rad() < RealBallField(53)(1).mid() >> bits:
         raise ArithmeticError("the integral of the series did not reach its precision")
     return ball
+
+
+class _InterruptedError(Exception):
+    """It makes Arb leave its integral in good order."""
+
+
+def _integral(integrand: Callable[[Any, bool], Any], C: Any, end: Any, **tolerances: Any) -> Any:
+    """Arb's, from 0 on. Ctrl-C waits for the next point, as a jump out of Arb and the integrand would crash."""
+
+    def watched(u: Any, is_analytic: bool) -> Any:
+        if interrupts.is_pending:
+            raise _InterruptedError
+        return integrand(u, is_analytic)
+
+    while True:  # a handler that raises nothing wants the work to go on
+        with native.HeldInterrupts() as interrupts, suppress(_InterruptedError):
+            return C.integral(watched, 0, end, **tolerances)
 
 
 def _sum_at(a: np.ndarray, t: Any, bits: int, workers: Workers) -> Any:

@@ -1,35 +1,33 @@
 r"""
 The series of a curve's central value and derivative to any precision, in integers that stand for fixed-point numbers.
 
-With b_n = chi(n) a_n/n and q = exp(-x), they are the sums of b_n q^n and of b_n E_1(n x). The second is a series in q
-too, as E_1(n x) - E_1((n + 1) x) = h_n q^n, where
+With b_n = chi(n) a_n/n and q = exp(-x), they are the sums of b_n q^n, which :mod:`.power_sums` takes, and of
+b_n E_1(n x). The second is a series in q too, as E_1(n x) - E_1((n + 1) x) = h_n q^n, where
 
     h_n = sum_k |I_k| / (2n + 1)^(k+1),        I_k = int_{-1}^1 u^k exp(-x (1 + u) / 2) du.
 
 So no E_1 is ever evaluated, and nearly all the work is division by small integers. A later term is taken to fewer
 bits, as its q^n is smaller.
 
-Errors, in units of the last bit, for T terms with |b_n| <= 2. In the first sum a power of q is off by less than 2, and
-a term by 5. In the second, with W limbs, an I_k is off by 16, and each of the fewer than 41 W steps of h_n adds 2. A
-product adds W + 2. The errors of the h_n add up along the E_1(n x), so the sum is off by less than 200 W T^2.
+Errors, in units of the last bit, for T terms with |b_n| <= 2. With W limbs, an I_k is off by 16, and each of the fewer
+than 41 W steps of h_n adds 2. A product adds W + 2. The errors of the h_n add up along the E_1(n x), so the sum is off by
+less than 200 W T^2.
 """
 
-from itertools import accumulate
-from math import isqrt, log, log2
+from math import log, log2
 from typing import Any
 
 import numpy as np
 
 from ..kernels import native
 from ..kernels.progress import portion
-from ..kernels.workers import Workers, pieces
+from ..kernels.workers import Workers
 from ..support import costs
 from ..support.sagemath import ZZ, RealBall, RealBallField
+from .power_sums import Nome, power_sums, scale_for, sum_seconds
 
 LIMB_BITS, STEPS_PER_LIMB = 64, 41  # 3^41 is above 2^64
-LONGEST_STRETCH, POWER_BITS = 1 << 12, 16  # the j-th power of q is off by less than 2j, so it gets more bits
 SPARE_BITS = 256  # x needs this many more than the sum
-GMP_BITS = 1000  # from here on, Sage's integers are faster than Python's
 
 
 def exponential_sum(a: np.ndarray, x: RealBall, bits: int) -> RealBall:
@@ -43,18 +41,11 @@ def exponential_sum(a: np.ndarray, x: RealBall, bits: int) -> RealBall:
         sage: exponential_sum(np.ones(200, int), RealBallField(400)(2).log(), 100r)
         [0.693147180559945309417232121458... +/- ...]
     """
-    bits += (error := 5 * len(a)).bit_length() + 1
-    width, fine, R = min(LONGEST_STRETCH, 4 * isqrt(len(a))), bits + POWER_BITS, RealBallField(bits + 2 * POWER_BITS)
-    integer: Any = ZZ if bits > GMP_BITS else int
-    q, one = integer(_fixed((-x).exp(), fine)), integer(1) << fine
-    powers = np.array([*accumulate(range(width - 1), lambda power, _: power * q >> fine, initial=one)], object)
-    total, step = R(0), R((-x * width).exp())
-    for part in pieces(len(a), width)[::-1]:
-        dropped = POWER_BITS + min(bits, int(part.start * _bits_per_term(x)))
-        j = np.flatnonzero(a[part][part.start == 0 :]) + (part.start == 0)
-        terms = a[part][j].astype(object) * (powers[j] >> dropped) // (part.start + j).astype(object)
-        total = total * step + (R(terms.sum()) >> fine - dropped)
-    return total.add_error(R(error) >> bits)
+    scale = scale_for(len(a), bits)
+    q, R = Nome(int(_fixed((-x).exp(), scale)), 0, _bits_per_term(x)), RealBallField(scale + 16)
+    with portion("series", 1, sum_seconds(len(a), bits)):
+        ((total, _),) = power_sums(a, [q], bits, scale, Workers())
+    return (R(total) >> scale).add_error(R(1) >> bits)
 
 
 def integral_sum(a: np.ndarray, x: RealBall, bits: int) -> RealBall:

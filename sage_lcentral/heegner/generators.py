@@ -3,19 +3,20 @@ A proved generator of E(Q) modulo torsion, for a curve of rank 1.
 
 PARI finds a point P of infinite order. If P is no generator, then a generator has canonical height at most h^(P) / 4,
 and Silverman (1990) bounds how far the height of its x can exceed that. A search up to there finds it. Where that
-search would be long, eclib saturates P instead.
+search would be long, :mod:`~sage_lcentral.twists.saturation` takes over.
 """
 
 from itertools import product
 from math import exp, log
 from typing import Any
 
+from ..errors import LimitError
 from ..forms.curves import Curve
-from ..support.sagemath import QQ, EllipticCurve, pari
-
-Point = tuple[Any, Any]
-
-LONGEST_SEARCH = 12.0  # the logarithmic height of x
+from ..support import limits
+from ..support.forks import result_within
+from ..support.sagemath import QQ, pari
+from ..twists.descents import Point, first_descent
+from ..twists.saturation import LONGEST_SEARCH, Saturation, saturation
 
 
 def generator(curve: Curve) -> Point:
@@ -29,9 +30,17 @@ def generator(curve: Curve) -> Point:
         sage: generator(as_curve("37a1"))
         (0, 0)
     """
-    E = curve.pari
-    found = E.ellrank()[3]
-    return simplest(curve, saturated(curve, found[0] if len(found) else E.ellheegner()))
+    if (found := first_descent(curve)) and found.points:
+        point: Point | None = found.points[0]
+    else:
+        point = result_within(lambda: _rational(curve.pari.ellheegner()), limits.GENERATOR_SECONDS)
+    if point is None or not (group := saturated(curve, pari(list(point)))).is_proved:
+        raise LimitError(f"no generator of {curve} could be found and proved within the limit; pass one as generator=")
+    return simplest(curve, pari(list(group.points[0])))
+
+
+def _rational(P: Any) -> Point:
+    return QQ(P[0]), QQ(P[1])
 
 
 def simplest(curve: Curve, P: Any) -> Point:
@@ -46,16 +55,14 @@ def simplicity(P: Point) -> tuple[Any, ...]:
     return P[0].height(), P[0], -P[1]
 
 
-def saturated(curve: Curve, P: Any) -> Any:
-    """A generator, given a point of infinite order; both are points in PARI."""
+def saturated(curve: Curve, P: Any) -> Saturation:
+    """A generator, given a point of infinite order in PARI."""
     E = curve.pari
     reach = float(E.ellheight(P)) / 4 + height_excess(curve)
     if reach > LONGEST_SEARCH:
-        model = EllipticCurve(curve.a_invariants)
-        ((x, y, _),) = model.saturation([model([QQ(c) for c in P])])[0]
-        return pari([x, y])
+        return saturation(curve, [_rational(P)])
     points = (Q for Q in E.ellratpoints(int(exp(reach)) + 1) if E.ellorder(Q) == 0)
-    return min([P, *points], key=lambda Q: float(E.ellheight(Q)))
+    return Saturation([_rational(min([P, *points], key=lambda Q: float(E.ellheight(Q))))], is_proved=True)
 
 
 def height_excess(curve: Curve) -> float:

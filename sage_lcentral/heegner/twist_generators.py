@@ -11,6 +11,7 @@ BSD only guides the search. The point is checked on the curve, and saturated. Wh
 same relation gives s from the logarithms of G and of the Heegner point.
 """
 
+import warnings
 from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
@@ -20,7 +21,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import LimitError, VerificationError
+from ..errors import LimitError, UndecidedWarning, VerificationError
 from ..forms.curves import Curve, pari_curve
 from ..forms.derivatives import derivative_ball, derivative_lengths, derivative_seconds, derivatives
 from ..forms.lseries import require_length, scales
@@ -57,13 +58,18 @@ NO_DESCENT = "no 2-descent gave a generator either"
 
 @dataclass(frozen=True)
 class TwistGenerator:
-    """The minimal twist by D and a generator of it modulo torsion; its canonical height, and the analytic Sha."""
+    """
+    The minimal twist by D and a generator of it modulo torsion; its canonical height, and the analytic Sha.
+
+    If the point could not be proved to be ``saturated``, it may be a multiple of a generator. Then the last two are ``None``.
+    """
 
     D: Integer
     curve: EllipticCurve_generic
     point: EllipticCurvePoint
-    regulator: RealNumber
+    regulator: RealNumber | None
     sha: Integer | None
+    saturated: bool = True
 
 
 def generator_of_twist(
@@ -77,10 +83,20 @@ def generator_of_twist(
     search = _Search(curve, D, workers)
     point = search.point(require_rank_one, seconds)
     minimal = search.twist.curve
-    x, y = simplest(minimal, saturated(minimal, point))
+    (found,), is_proved = saturated(minimal, point)
+    (x, y), model = simplest(minimal, pari(list(found))), EllipticCurve(minimal.a_invariants)
+    if not is_proved:
+        warn_of_saturation(curve, D)
+        return TwistGenerator(ZZ(D), model, model([x, y]), None, None, saturated=False)
     regulator = RealField(53)(minimal.pari.ellheight([x, y], precision=128))
-    sha, model = search.sha([x, y], float(regulator)), EllipticCurve(minimal.a_invariants)
+    sha = search.sha([x, y], float(regulator))
     return TwistGenerator(ZZ(D), model, model([x, y]), regulator, None if sha is None else ZZ(sha))
+
+
+def warn_of_saturation(curve: Curve, D: int) -> None:
+    """Say why a result has no regulator."""
+    message = f"the points of the twist of {curve} by D = {D} could not be proved to be saturated in time"
+    warnings.warn(f"{message}, so the regulator and Sha are missing", UndecidedWarning, stacklevel=4)
 
 
 class _Search:
@@ -105,7 +121,7 @@ class _Search:
 
     def point(self, require_rank_one: Callable[[], None], seconds: float | None) -> Any:
         """One of infinite order, in PARI."""
-        found = first_descent(self.twist.curve)
+        found = first_descent(self.twist.curve, seconds or descents.SEARCH_SECONDS)
         if (found is None or not found.points) and self.series_length <= limits.SERIES_LENGTH:
             found = self._descended(DESCENT_SHARE * self._series_seconds() / self.workers.threads)
         if found is None or not found.points:

@@ -261,5 +261,6 @@ def from_modular_symbols(space: Any) -> Form:
     if len(space.decomposition()) != 1:
         raise InputError("the modular symbols are not simple: pass one factor of their decomposition()")
     if character is None:
+        space = space.modular_symbols_of_sign(1) if space.sign() == 0 else space
         return _from_expansion(Newform(ModularForms(space.group(), space.weight()), space, "a", check=False), True)
     return _from_expansion(space)

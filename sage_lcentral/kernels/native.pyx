@@ -67,6 +67,7 @@ def exit_when_closed(int descriptor):
         _exit(1)
 
 
+include "signals/held.pxi"
 include "simd/simd.pxi"
 include "products/products.pxi"
 include "lattices/lattices.pxi"

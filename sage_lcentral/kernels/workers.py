@@ -11,13 +11,14 @@ import numpy as np
 
 from ..support import costs, machine
 from ..support.threads import garbage_kept
-from . import progress
+from . import native, progress
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 INLINE_SECONDS = 1e-3  # shorter work is not worth starting a thread
 SHORT_SECONDS = 0.05  # in shorter work the calling thread takes part
+WATCH_SECONDS = 0.05  # between two looks at the progress, and for Ctrl-C
 COLUMN_PIECE = 1 << 18  # rows of a column that one task handles
 
 
@@ -42,7 +43,7 @@ class Workers:
     Threads for the kernels.
 
     Tasks must not touch Sage or PARI, which are not thread-safe. In long work the calling thread only
-    waits, so it sees Ctrl-C at once; it then raises ``stop``, which the long kernels poll.
+    waits, so it soon sees Ctrl-C; it then raises ``stop``, which the long kernels poll.
 
     ``progress`` is ``True``, ``False``, or ``None`` for a bar on a terminal or in a notebook only.
 
@@ -77,10 +78,10 @@ class Workers:
             results = [task(item) for item in items]
             progress.advance(seconds)
             return results
-        with garbage_kept():
-            return self._in_threads(task, items, seconds)
+        with garbage_kept(), native.HeldInterrupts() as interrupts:
+            return self._in_threads(task, items, seconds, interrupts)
 
-    def _in_threads(self, task: Callable[[Item], Result], items: Sequence[Item], seconds: float) -> list[Result]:
+    def _in_threads(self, task: Callable[[Item], Result], items: Sequence[Item], seconds: float, interrupts: Any) -> list[Result]:
         job, joining, shown = _Job(task, items), seconds < SHORT_SECONDS, 0
         threads = [Thread(target=job.work) for _ in range(min(self.threads, len(items)) - joining)]
         try:
@@ -89,7 +90,8 @@ class Workers:
             if joining:
                 job.work()
             while shown < len(items) and not job.errors:
-                job.over.wait(0.1)
+                job.over.wait(WATCH_SECONDS)
+                interrupts.let_through()
                 done = len(job.results)
                 progress.advance(seconds * (done - shown) / len(items))
                 shown = done

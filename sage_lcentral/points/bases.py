@@ -1,26 +1,17 @@
-"""From some points of a minimal model to a basis of their saturation, which depends on that group alone."""
+"""Independent points of a minimal model, and a basis of their group that depends on that group alone."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import closing
-from math import lcm, prod
+from math import prod
 from typing import Any
 
-from ..forms.curves import Curve, pari_curve
+from ..forms.curves import Curve
 from ..heegner.generators import simplest, simplicity
-from ..support.forks import produced_within
-from ..support.sagemath import QQ, eclib, pari
+from ..support.sagemath import pari
 from ..twists.descents import Point
+from ..twists.saturation import HEIGHT_BITS, height_matrix
 
-HEIGHT_BITS = 256
 DEPENDENT = 1e-40  # a regulator below this share of the product of the heights is 0
 TIE = 1e-30  # heights that differ by less than this share are equal
-SMALL_PRIMES = 30  # PARI saturates up to here, and eclib from there to its bound on the index
-ECLIB_BITS = 400
-
-
-def height_matrix(curve: Curve, points: Sequence[Point]) -> Any:
-    """In PARI."""
-    return pari_curve(curve.a_invariants, HEIGHT_BITS).ellheightmatrix([list(P) for P in points], precision=HEIGHT_BITS)
 
 
 def regulator(curve: Curve, points: Sequence[Point]) -> Any:
@@ -36,30 +27,6 @@ def independent(curve: Curve, known: list[Point], more: Iterable[Point]) -> list
             if heights.matdet() > DEPENDENT * prod(max(1, heights[i, i]) for i in range(len(larger))):
                 known = larger
     return known
-
-
-def saturation(curve: Curve, points: list[Point], seconds: float) -> tuple[list[Point], bool]:
-    """Generators of the saturation modulo torsion, and whether eclib could prove that within the time."""
-    found = pari_curve(curve.a_invariants, HEIGHT_BITS).ellsaturation(
-        [list(P) for P in points], SMALL_PRIMES, precision=HEIGHT_BITS
-    )
-    points, library = [(QQ(x), QQ(y)) for x, y in found], eclib()
-
-    def by_eclib() -> Iterable[tuple[list[Point], bool]]:
-        library.set_precision(ECLIB_BITS)
-        group = library.mwrank_MordellWeil(library.mwrank_EllipticCurve(curve.a_invariants), False)
-        group.process([_projective(P) for P in points])
-        is_proved, _, _ = group.saturate()
-        yield [(QQ((x, z)), QQ((y, z))) for x, y, z in group.points()], bool(is_proved)
-
-    with closing(produced_within([by_eclib], seconds)) as results:
-        saturated, is_proved = next(results, (points, False))
-    return (saturated, is_proved) if len(saturated) == len(points) else (points, False)
-
-
-def _projective(P: Point) -> list[int]:
-    z = lcm(*(int(c.denominator()) for c in P))
-    return [int(P[0] * z), int(P[1] * z), z]
 
 
 def canonical_basis(curve: Curve, points: list[Point]) -> list[Point]:

@@ -1,12 +1,16 @@
 """The entry points for the rational points of a twist."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
+from math import prod
 from typing import Any
 
 from ..errors import InputError, LimitError
 from ..forms.curves import Curve
 from ..heegner.twist_generators import TwistGenerator, generator_of_twist
+from ..inputs.models import TRIAL_BOUND
 from ..inputs.sources import CurveLike, as_curve, rational
 from ..kernels.workers import Workers
 from ..kinds.quadratic import odd_twist
@@ -16,13 +20,16 @@ from ..planning.options import Options
 from ..support import limits, parsing
 from ..support.aliases import IntegerLike
 from ..support.discriminants import discriminant_of
-from ..support.sagemath import QQ, ZZ, EllipticCurve, Rational, RealField
+from ..support.forks import result_within
+from ..support.sagemath import QQ, ZZ, EllipticCurve, Rational, RealField, pari
 from ..twists import descents
 from ..twists.descents import Point, first_descent
-from .bases import canonical_basis, saturation
-from .groups import SATURATION_SECONDS, MordellWeil, described, group_of_twist, searched
+from ..twists.saturation import saturation
+from .bases import canonical_basis
+from .groups import MordellWeil, described, group_of_twist, searched
 
 CONGRUENT_CURVE = [-1, 0]  # y^2 = x^3 - x
+QUICKLY_FACTORED, FACTORING_LIMIT = 10**25, 120  # a larger area gets so many seconds, unless a user says otherwise
 
 
 def twist_generator(
@@ -110,7 +117,7 @@ def _of_rank_one(curve: Curve, D: int, seconds: float | None, workers: Workers) 
         g = generator_of_twist(curve, D, workers, lambda: None, seconds)
     except LimitError:
         return described(curve, D, 1, [], workers, seconds=seconds or descents.SEARCH_SECONDS)
-    return MordellWeil(g.D, g.curve, ZZ(1), [g.point], complete=True, regulator=g.regulator, sha=g.sha)
+    return MordellWeil(g.D, g.curve, ZZ(1), [g.point], complete=g.saturated, regulator=g.regulator, sha=g.sha, saturated=g.saturated)
 
 
 def congruent_triangle(
@@ -139,10 +146,11 @@ def congruent_triangle(
         InputError: 3 is not congruent: a 2-descent shows that its curve has rank 0
     """
     area, limit = _area(n), None if seconds is None else parsing.duration(seconds, "seconds")
-    d = int(ZZ(area.numerator() * area.denominator()).squarefree_part())
+    factors = _factored(area, limit or FACTORING_LIMIT)
+    d = prod(p for p, exponent in factors if exponent % 2)
     curve = as_curve(CONGRUENT_CURVE)
     workers = Options.read(curve, threads=threads, progress=progress).workers()
-    with workers.as_default(), workers.stage("setting up"):
+    with workers.as_default(), workers.stage("setting up"), _known_to_pari([p for p, _ in factors]):
         x, y = _congruent_point(curve, d, area, limit, workers)
     scale = (area / d).sqrt()
     a, b, c = sorted(abs(side / y) * scale for side in (x * x - d * d, 2 * d * x, x * x + d * d))
@@ -161,10 +169,32 @@ def _area(n: Any) -> Rational:
     return area
 
 
+def _factored(area: Rational, seconds: float) -> list[tuple[int, int]]:
+    """The primes of its numerator and its denominator, with their exponents."""
+
+    def factors() -> list[tuple[int, int]]:
+        return [(int(p), abs(int(exponent))) for p, exponent in area.factor()]
+
+    if (found := factors() if area.height() < QUICKLY_FACTORED else result_within(factors, seconds)) is None:
+        raise LimitError(f"{area} could not be factored within {seconds:g} seconds; allow more with seconds=")
+    return found
+
+
+@contextmanager
+def _known_to_pari(primes: list[int]) -> Iterator[None]:
+    """PARI tries these first, so that it does not factor the area again for each curve."""
+    new = sorted({p for p in primes if p > TRIAL_BOUND} - set(map(int, pari.addprimes())))
+    pari.addprimes(new)
+    try:
+        yield
+    finally:
+        pari.removeprimes(new)
+
+
 def _congruent_point(curve: Curve, d: int, area: Rational, seconds: float | None, workers: Workers) -> Point:
     """One of infinite order on y^2 = x^3 - d^2 x, which is the minimal twist by d."""
     minimal = curve.twisted(D := d if d % 4 == 1 else 4 * d)
-    first = first_descent(minimal)
+    first = first_descent(minimal, seconds or descents.SEARCH_SECONDS)
     points, at_most = (first.points, first.at_most) if first else ([], None)
     rank = None
     if not points and at_most != 0 and D <= limits.DISCRIMINANT:
@@ -179,7 +209,7 @@ def _congruent_point(curve: Curve, d: int, area: Rational, seconds: float | None
     if not points and at_most != 0:
         points, at_most = searched(minimal, 1, seconds or descents.SEARCH_SECONDS, workers)
     if points:
-        return canonical_basis(minimal, saturation(minimal, points, SATURATION_SECONDS)[0])[0]
+        return canonical_basis(minimal, saturation(minimal, points, seconds or descents.SEARCH_SECONDS).points)[0]
     if at_most == 0:
         raise InputError(f"{area} is not congruent: a 2-descent shows that its curve has rank 0")
     if rank is None and curve.root_number(D) == 1:

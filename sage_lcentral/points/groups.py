@@ -5,17 +5,18 @@ By the conjecture of Birch and Swinnerton-Dyer, H = L^(r)(1) / r! |torsion|^2 / 
 the order of Sha. That checks a full set of points, and tells how high the missing ones are.
 """
 
-import warnings
 from contextlib import closing
 from dataclasses import dataclass
 from math import isqrt, log2
+from typing import Any
 
 import numpy as np
 
-from ..errors import UndecidedWarning, VerificationError
+from ..errors import VerificationError
 from ..forms.curves import Curve
 from ..forms.derivatives import derivative_seconds
 from ..forms.higher_derivatives import higher_derivative_ball, higher_derivatives, higher_lengths
+from ..heegner.twist_generators import warn_of_saturation
 from ..kernels.progress import expect, portion
 from ..kernels.workers import Workers
 from ..methods.series_alone import Twist
@@ -31,20 +32,21 @@ from ..support.sagemath import (
     RealNumber,
 )
 from ..twists.descents import Point, first_descent, further_descents
-from .bases import canonical_basis, independent, regulator, saturation
+from ..twists.saturation import LIMIT_SECONDS, saturation
+from .bases import canonical_basis, independent, regulator
 
 SHA_ERROR = 1e-3  # a series that is no closer than this does not check a square
-SERIES_SECONDS = SATURATION_SECONDS = 30  # that each may take, however short the search is
+SERIES_SECONDS = 60  # the estimated work that the series may take, however short the search is
 
 
 @dataclass(frozen=True)
 class MordellWeil:
     """
     - ``curve``: the minimal twist by ``D``; ``rank``: its analytic rank
-    - ``points``: independent points; ``complete``: whether there are as many as the rank
-    - ``saturated``: whether their group is proved to be saturated, modulo torsion. Otherwise a warning was given.
+    - ``points``: independent points; ``saturated``: whether their group is proved to be saturated, modulo torsion
+    - ``complete``: whether they are saturated, and as many as the rank
     - ``regulator``, and ``sha``, the analytic order: ``None`` unless complete. ``sha`` needs the series too.
-    - ``missing_height``: unless complete, the geometric mean of the heights that the missing points have away from
+    - ``missing_height``: if points are missing, the geometric mean of the heights that they have away from
       the span of the others, if Sha is trivial; a larger Sha makes them lower. ``None`` without the series.
     """
 
@@ -58,10 +60,14 @@ class MordellWeil:
     missing_height: float | None = None
     saturated: bool = True
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of release 0.3 may call a group complete whose saturation is not proved."""
+        vars(self).update(state if state["saturated"] else state | {"complete": False, "regulator": None, "sha": None})
+
 
 def searched(minimal: Curve, wanted: int, seconds: float, workers: Workers) -> tuple[list[Point], int | None]:
     """Independent points, until there are so many or there can be no more; and the best upper bound on the rank."""
-    first = first_descent(minimal)
+    first = first_descent(minimal, seconds)
     points, at_most = (independent(minimal, [], first.points), first.at_most) if first else ([], None)
     if len(points) >= wanted or len(points) == at_most:
         return points, at_most
@@ -83,11 +89,10 @@ def group_of_twist(curve: Curve, D: int, rank: int, seconds: float, workers: Wor
         raise VerificationError("the analytic rank against 2-descents", D, rank, f"{len(points)} to {at_most}")
     is_saturated = True
     if points:
-        points, is_saturated = saturation(twist.curve, points, max(seconds, SATURATION_SECONDS))
+        points, is_saturated = saturation(twist.curve, points, max(seconds, LIMIT_SECONDS))
         points = canonical_basis(twist.curve, points)
     if not is_saturated:
-        message = f"eclib could not prove that the points of the twist of {curve} by D = {D} are saturated"
-        warnings.warn(message, UndecidedWarning, stacklevel=3)
+        warn_of_saturation(curve, D)
     return described(curve, D, rank, points, workers, seconds=seconds, saturated=is_saturated)
 
 
@@ -104,9 +109,9 @@ def described(
         curve=model,
         rank=ZZ(rank),
         points=[model(list(P)) for P in points],
-        complete=not missing,
-        regulator=None if missing else found,
-        sha=None if missing or quotient is None else _square(D, *quotient),
+        complete=(is_complete := saturated and not missing),
+        regulator=found if is_complete else None,
+        sha=_square(D, *quotient) if is_complete and quotient else None,
         missing_height=quotient[0] ** (1 / missing) if missing and quotient else None,
         saturated=saturated,
     )
@@ -121,7 +126,7 @@ def _leading_over(
     if isqrt(curve.twisted(D).level) > limits.SERIES_LENGTH:
         return None
     lengths = higher_lengths(base, row, rank, tolerance)
-    if lengths[0] > limits.SERIES_LENGTH or derivative_seconds(base, lengths) > seconds * workers.threads:
+    if lengths[0] > limits.SERIES_LENGTH or derivative_seconds(base, lengths) > seconds:
         return None
     (value,), (error,) = higher_derivatives(base, row, rank, tolerance, workers)
     if error > SHA_ERROR * unit:  # a tiny unit needs more than double precision

@@ -1,14 +1,14 @@
 """PARI's 2-descent, on all the curves of an isogeny class and with a rising effort. It gives bounds, and points."""
 
 from collections.abc import Generator, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from functools import cached_property, partial
 from itertools import count, islice
 from typing import Any, NamedTuple
 
 from ..forms.curves import Curve, pari_curve
 from ..kernels.progress import advance
-from ..support.forks import computed_within, produced_within
+from ..support.forks import computed_within, produced_within, result_within
 from ..support.sagemath import QQ, PariError, Rational, pari
 
 Point = tuple[Rational, Rational]
@@ -74,22 +74,16 @@ def _descents(curve: Curve, efforts: Iterable[int], part: int = 0, parts: int = 
     )
 
 
-@contextmanager
-def _random_state_kept() -> Iterator[None]:
-    state = pari.getrand()
-    try:
-        yield
-    finally:
-        pari.setrand(state)
-
-
-def first_descent(curve: Curve) -> Descended | None:
-    """That of the curve itself at the least effort, if it is sure to be quick."""
+def first_descent(curve: Curve, seconds: float = SEARCH_SECONDS) -> Descended | None:
+    """The descent of the curve itself at the least effort, if that should be quick and ends within the time."""
     if curve.least_twist.form.level > SMALL_LEVEL and curve.two_torsion == 1:
         return None
-    with _random_state_kept():
+
+    def descended() -> Descended | None:
         pari.setrand(1)
         return _Isogenous(curve.pari).descended(0)
+
+    return result_within(descended, seconds)
 
 
 def further_descents(curve: Curve, seconds: float, processes: int) -> Generator[Descended, None, None]:
