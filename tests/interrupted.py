@@ -12,6 +12,7 @@ import subprocess
 import sys
 import time
 import warnings
+from contextlib import suppress
 
 import sage_lcentral as lc
 from sage_lcentral.inputs.sources import forget_forms
@@ -44,15 +45,17 @@ LATEST_SECONDS, HANG_SECONDS = 1.5, 30
 
 def is_interrupted(call, delay):
     """The signal comes from another process, as Ctrl-C does. A call that ends first is followed by a wait for it."""
-    sender = subprocess.Popen(["sh", "-c", f"sleep {delay:.3f}; kill -INT {os.getpid()}"])
-    try:
-        call()
-        was_in_the_call, _ = False, sender.wait()
-        time.sleep(0.2)
-    except KeyboardInterrupt:
-        sender.wait()
-        return locals().get("was_in_the_call", True)
-    raise AssertionError("the interrupt was lost")
+    sender, has_ended = subprocess.Popen(["sh", "-c", f"sleep {delay:.3f}; kill -INT {os.getpid()}"]), False
+    with suppress(KeyboardInterrupt):  # Sage now and then raises one signal twice
+        with suppress(KeyboardInterrupt):
+            call()
+            has_ended = True
+            sender.wait()
+            time.sleep(0.5)
+            raise AssertionError("the interrupt was lost")
+        time.sleep(0.01)
+    sender.wait()
+    return not has_ended
 
 
 if __name__ == "__main__":

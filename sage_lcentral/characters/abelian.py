@@ -5,39 +5,19 @@ L(E/K, 1) is the product of the L(E, chi, 1) over the characters of K. An orbit 
 norm of its exact value times (Omega / sqrt q)^n. PARI has the other terms of the formula of Birch and Swinnerton-Dyer.
 """
 
-from math import prod
 from typing import Any
 
-from ..errors import InputError, VerificationError
+from ..errors import VerificationError
 from ..forms.curves import Curve
 from ..kernels.workers import Workers
 from ..support import limits
-from ..support.arithmetic import primes_prime_to, valuation
+from ..support.arithmetic import primes_prime_to
 from ..support.sagemath import ZZ, Integer, Rational, RealBallField, RealField, pari
 from .conrey import Character, listed
+from .fields import conductor_bound
 
 SPARE_BITS = 96  # beyond those of the order itself
 TOLERANCE = 1e-12
-
-
-def field_of(chi: Character) -> Any:
-    """The polynomial of the field that a character cuts out, in PARI."""
-    limits.require("the degree of the field", chi.order, limits.ABELIAN_DEGREE)
-    if chi.conductor == 1:
-        return pari.Pol([1, 0])
-    group = pari.znstar(chi.conductor, 1)
-    return pari.galoissubcyclo(group, pari.charker(group, pari.znconreychar(group, chi.number)))
-
-
-def polynomial_of(K: Any) -> Any:
-    """The same for an abelian number field of Sage."""
-    limits.require("the degree of the field", int(K.absolute_degree()), limits.ABELIAN_DEGREE)
-    if K.absolute_degree() == 1:
-        return pari.Pol([1, 0])
-    polynomial = pari.Polrev(K.absolute_polynomial().list()).polredbest()
-    if (group := polynomial.galoisinit()) == 0 or group.galoisisabelian(1) == 0:
-        raise InputError(f"{K} is not abelian over Q")
-    return polynomial
 
 
 def orbits_of(polynomial: Any) -> list[Character]:
@@ -50,9 +30,8 @@ def orbits_of(polynomial: Any) -> list[Character]:
         sage: print(*orbits_of(pari.polcyclo(12)))
         1.1 3.2 4.3 12.11
     """
-    degree, ramified = ZZ(polynomial.poldegree()), ZZ(polynomial.nfdisc()).prime_divisors()
-    modulus = ZZ(prod(p ** (1 + valuation(degree, p) + (p == 2)) for p in ramified))
-    limits.require("the product of the ramified primes", int(prod(ramified)), limits.CHARACTER_CONDUCTOR)
+    degree = ZZ(polynomial.poldegree())
+    modulus = ZZ(conductor_bound(int(degree), int(polynomial.nfdisc())))
     found = [
         Character(*label)
         for q in map(int, modulus.divisors())

@@ -36,6 +36,16 @@ LONG_TAILS_SYMBOLS = 3 * 10**6  # for fewer symbols, a long table does not pay
 PART_SLOWDOWN = 0.4  # of a symbol, for each part of the level after the first
 
 
+def has_symbol(form: Form) -> bool:
+    """Whether it, or its least twist, is within the limit for a modular symbol."""
+    return form.level <= limits.CONDUCTOR or form.least_twist.form.level <= limits.CONDUCTOR
+
+
+def set_up_seconds(curve: Curve) -> float:
+    """The estimated cost of the symbol of one sign."""
+    return costs.SYMBOL * len(ProjectiveLine(symbol_source(curve).form.exponents))
+
+
 def symbol_source(form: Form) -> Twisting:
     """Whose modular symbol is used. Past its limit, a curve takes that of its least twist, at |t| times the cost."""
     if form.level <= limits.CONDUCTOR:

@@ -146,18 +146,25 @@ def series_terms(form: Form, levels: np.ndarray, steps: np.ndarray) -> np.ndarra
     return series_lengths(form.k, np.sqrt(levels) / (2 * pi), np.log(tolerance))
 
 
-def check_series(g: TwistedForm, untwisted: np.ndarray, value: complex, step: float) -> bool:
-    """Compare one value with the series, given enough a_n / n^k. Returns whether that could tell."""
-    form, A = g.form, np.array([sqrt(g.level) / (2 * pi)])
-    T = np.minimum(series_terms(form, np.array([float(g.level)]), np.array([step])), len(untwisted) - 1)
-    b, total, size = g.coefficients(untwisted[: int(T[0]) + 1]), 0j, 0.0
+def series_value(g: TwistedForm, untwisted: np.ndarray) -> tuple[complex, float]:
+    """L in double precision from some a_n / n^k, and a bound on its error."""
+    form, A, T = g.form, np.array([sqrt(g.level) / (2 * pi)]), np.array([len(untwisted) - 1.0])
+    b, total, size = g.coefficients(untwisted), 0j, 0.0
     for part in pieces(len(b), TERMS_AT_ONCE):
         x = np.arange(part.start, part.stop) / A
         terms = b[part] * (np.exp(-x) * sum(x**j / factorial(j) for j in range(form.k)))
         total, size = total + terms.sum(), size + float(np.abs(terms).sum()) * bool(g.local)
     error = 2 * float((np.exp(log_tail(form.k, A, T)) + 4 * rounding_bound(form, A, T))[0])
     measured = size + abs(total) * form.has_character  # the Euler factors, and the root number
-    error += TOLERANCE * measured + PREDICTION_ERROR * (abs(total) + abs(value))  # the second is for the Gauss sums
-    if not abs((found := total + g.root_number * total.conjugate()) - value) <= error:
+    error += TOLERANCE * measured + PREDICTION_ERROR * abs(total)  # the second is for the Gauss sum
+    return total + g.root_number * total.conjugate(), error
+
+
+def check_series(g: TwistedForm, untwisted: np.ndarray, value: complex, step: float) -> bool:
+    """Compare one value with the series, given enough a_n / n^k. Returns whether that could tell."""
+    (T,) = series_terms(g.form, np.array([float(g.level)]), np.array([step]))
+    found, error = series_value(g, untwisted[: int(T) + 1])
+    error += PREDICTION_ERROR * abs(value)
+    if not abs(found - value) <= error:
         raise _mismatch("the value against the series", np.array(g.chi), value, f"{found:.12g} +- {error:.2g}")
     return error <= max(DECISIVE * step, RELATIVE * abs(value))

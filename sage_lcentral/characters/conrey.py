@@ -9,14 +9,16 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from ..errors import InputError, InputTypeError
+from ..forms.character_orbits import numbered_character
 from ..kernels import native
 from ..kernels.workers import Workers, pieces
 from ..support import costs, limits, parsing
 from ..support.aliases import IntegerLike
 from ..support.conrey import order_of, turn_at, turns_of, unit_group, values_of
-from ..support.sagemath import ComplexBallField, ComplexField, DirichletCharacter, pari
+from ..support.sagemath import ComplexBallField, ComplexField, DirichletCharacter, IntegerMod, PariObject, pari
 
 CONDUCTORS_AT_ONCE = 1 << 13
+LARGEST_ORBIT_MODULUS = 10**5  # LMFDB labels the orbits up to here
 
 
 class Character(NamedTuple):
@@ -76,22 +78,43 @@ class Character(NamedTuple):
         return values_of(turns_of(*self), self.order)
 
 
-CharacterLike: TypeAlias = str | tuple[IntegerLike, IntegerLike] | DirichletCharacter
+CharacterLike: TypeAlias = str | tuple[IntegerLike, IntegerLike] | DirichletCharacter | IntegerMod | PariObject
 
 
 def read_character(given: CharacterLike) -> Character:
-    """From Conrey's label, its two numbers, or a character of Sage. An imprimitive one is refused."""
+    """
+    From Conrey's label, its two numbers as a pair or a residue, or a character of Sage. An imprimitive one is refused.
+
+    LMFDB's label of an orbit stands for the member with the least number.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral.characters.conrey import read_character
+        sage: print(*map(read_character, ["7.c", Mod(2, 7), pari("Mod(2, 7)"), (7, 2)]))
+        7.2 7.2 7.2 7.2
+    """
     if isinstance(given, DirichletCharacter):
         q, number = _of_sage(given)
     elif isinstance(given, str) and (match := re.fullmatch(r"(\d{1,30})\.(\d{1,30})", parsing.tidy(given))):
         q, number = map(int, match.groups())
+    elif isinstance(given, str) and (match := re.fullmatch(r"(\d{1,30})\.([a-z]{1,6})", parsing.tidy(given).lower())):
+        limits.require(
+            "the modulus in the label of an orbit", q := int(match[1]), LARGEST_ORBIT_MODULUS, "give Conrey's label"
+        )
+        number = numbered_character(parsing.positive(q, "the modulus"), parsing.letter_number(match[2]))
+    elif isinstance(given, str) and (
+        match := re.fullmatch(r"Mod\((-?\d{1,30}), ?([1-9]\d{0,29})\)", parsing.tidy(given))
+    ):
+        q, number = int(match[2]), (int(match[1]) - 1) % int(match[2]) + 1
+    elif isinstance(given, IntegerMod) or (isinstance(given, PariObject) and given.type() == "t_INTMOD"):
+        q, number = int((residue := pari(given)).mod()), int(residue.lift()) or 1
     elif isinstance(given, tuple | list) and len(given) == 2:
         q, number = parsing.integer(given[0], "the modulus"), parsing.integer(given[1], "the Conrey number")
     else:
         error = InputError if isinstance(given, str) else InputTypeError
         raise error(
-            'a character is given by Conrey\'s label as text, such as "7.2", by a pair such as (7, 2), '
-            f"or as a DirichletCharacter; not by {parsing.shown(given)}"
+            'a character is given by Conrey\'s label as text, such as "7.2", by that of its orbit, such as "7.c", '
+            f"by a pair such as (7, 2), by Mod(2, 7), or as a DirichletCharacter; not by {parsing.shown(given)}"
         )
     if not 1 <= number <= q or gcd(number, q) != 1:
         raise InputError(f"{q}.{number} is no character: the number must be a unit from 1 to the modulus")

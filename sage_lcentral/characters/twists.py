@@ -225,6 +225,25 @@ class TwistedForm:
             b = _with_factor(b, p, u * x, v * x * x)
         return b
 
+    @property
+    def has_new_factors(self) -> bool:
+        """Whether it has an Euler factor at a prime of the conductor."""
+        return any(u or v for _, u, v in self.local.values())
+
+    @property
+    def measuring_length(self) -> int:
+        """The number of a_n that :meth:`measured_root_number` takes."""
+        return _length(self.form, self.level)
+
+    def measured_root_number(self) -> complex:
+        """The w that the functional equation shows."""
+        b = self.coefficients(normalised_coefficients(self.form, self.embedding, self.measuring_length))
+        if (found := _measured_root_number(self.form, b, self.level)) is None:
+            raise ArithmeticError(
+                f"the twist of {self.form} by {self.chi} has no functional equation of level {self.level}"
+            )
+        return found
+
     @cached_property
     def root_number(self) -> complex:
         """w in Lambda(g, s) = w Lambda(conj g, 2k - s). That of the twist at the primes of the level is measured."""
@@ -238,8 +257,4 @@ class TwistedForm:
 def _ramified_root_number(form: Form, chi: Character, embedding: int) -> complex:
     if chi.order <= 2 and not form.has_character:
         return form.root_number(quadratic_discriminant(chi))
-    g = TwistedForm(form, chi, embedding)
-    b = g.coefficients(normalised_coefficients(form, embedding, _length(form, g.level)))
-    if (found := _measured_root_number(form, b, g.level)) is None:
-        raise ArithmeticError(f"the twist of {form} by {chi} has no functional equation of level {g.level}")
-    return found
+    return TwistedForm(form, chi, embedding).measured_root_number()

@@ -6,7 +6,7 @@ L is that of the newform of the twist, with all its Euler factors.
 
 from collections.abc import Callable, Iterator
 from itertools import count
-from math import factorial, gcd, log
+from math import gcd, log
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,7 @@ from .birch import birch_symbol, gauss_sums
 from .conrey import Character, listed, signs_of
 from .cyclotomic import value_ring
 from .euler_factors import restored, rows_to_restore
+from .twists import TwistedForm
 
 STRETCH = QQ((6, 5))  # a second t in the functional equation
 
@@ -89,7 +90,7 @@ def period(form: Form, sign: int, embedding: int, prec: int) -> Any:
     chi, exact = measuring(form, sign, embedding)
     for bits in count(prec + 32, 64):
         image = value_ring(form, chi.order).ball(exact, embedding, bits)
-        found = _series_ball(form, chi, embedding, bits) * _divisor(form, chi, bits) / image
+        found = series_ball(form, chi, embedding, bits) * _divisor(form, chi, bits) / image
         if found.accuracy() > prec + 4:
             break
     return found if form.has_character else found.real()
@@ -109,19 +110,18 @@ def _characters(level: int) -> Iterator[Character]:
         )
 
 
-def _series_ball(form: Form, chi: Character, embedding: int, bits: int) -> Any:
+def series_ball(form: Form, chi: Character, embedding: int, bits: int) -> Any:
     """
-    L(f, chi, k) within about 2^-bits, for a small conductor prime to the level.
+    L(f, chi, k) within about 2^-bits, for a small conductor where the twist has no Euler factor at that.
 
-    It is S(A t) + w conj S(A / t) for every t. Where w is not known, two such t give it.
+    It is S(A t) + w conj S(A / t) for every t. Two such t give w, unless that is 1 or -1, and is measured.
     """
-    S, q = _partial_series(form, chi, embedding, bits), chi.conductor
+    g = TwistedForm(form, chi, embedding)
+    S = _partial_series(g, bits)
     middle = S(QQ(1))
-    if form.has_character:
-        w = (S(STRETCH) - middle) / (middle - S(1 / STRETCH)).conjugate()
-    else:
-        w = form.root_number(1) * _ball_at(chi, form.level, middle.parent()) * chi.gauss_sum(bits + 16) ** 2 / q
-    return middle + w * middle.conjugate()
+    if chi.order <= 2 and not form.has_character:
+        return 2 * middle if g.measured_root_number().real > 0 else middle.parent()(0)
+    return middle + (S(STRETCH) - middle) / (middle - S(1 / STRETCH)).conjugate() * middle.conjugate()
 
 
 def _ball_at(chi: Character, x: int, C: Any) -> Any:
@@ -129,19 +129,25 @@ def _ball_at(chi: Character, x: int, C: Any) -> Any:
     return C(QQ((2 * turn.numerator, turn.denominator))).exppii()
 
 
-def _partial_series(form: Form, chi: Character, embedding: int, bits: int) -> Callable[[Any], Any]:
+def _partial_series(g: TwistedForm, bits: int) -> Callable[[Any], Any]:
     """The map from t to S(A t), within 2^-bits."""
-    q, C = chi.conductor, ComplexBallField(bits + 32 + 2 * int(form.field.condition).bit_length())
+    form, chi, embedding = g.form, g.chi, g.embedding
+    q, C = chi.conductor, ComplexBallField(bits + 64 + 2 * int(form.field.condition).bit_length())
     values = {x: _ball_at(chi, x, C) for x in range(q) if gcd(x, q) == 1}
     basis = [form.field.ball(b, embedding, C.precision()) for b in form.field.basis]
 
     def S(t: Any) -> Any:
-        A, total = q * C(form.level).sqrt() * t / (2 * C.pi()), C(0)
+        A, total = C(g.level).sqrt() * t / (2 * C.pi()), C(0)
         length = series_lengths(form.k, np.array([float(A.real())]), -bits * log(2))[0]
-        for n, coordinates in enumerate(form.coefficients(int(length), Workers()).tolist()):
-            if n and n % q in values:
-                weight = (-n / A).exp() * sum((n / A) ** j / factorial(j) for j in range(form.k)) / n**form.k
-                total += values[n % q] * weight * sum(c * b for c, b in zip(coordinates, basis, strict=True))
+        ratio, decay, rate = (-1 / A).exp(), C(1), 1 / A
+        for n, coordinates in enumerate(form.coefficients(int(length), Workers())[1:].tolist(), 1):
+            decay *= ratio
+            if n % q in values and any(coordinates):
+                polynomial = 1
+                for j in range(form.k - 1, 0, -1):
+                    polynomial = 1 + polynomial * rate * n / j
+                a_n = sum(c * b for c, b in zip(coordinates, basis, strict=True))
+                total += values[n % q] * (decay * polynomial / n**form.k) * a_n
         return total.add_error(C(1).real().mid() >> bits)
 
     return S

@@ -26,7 +26,12 @@ def _of_group(found: Any) -> Record:
 def point(arguments: Namespace, complain: Complain) -> list[Exception]:
     def record(E: Any, *D: str) -> Record:
         g = twist_generator(E, *D, **arguments.keywords)
-        return _of_twist(g) | dict(zip("xy", map(str, g.point.xy()), strict=True)) | _of_group(g) | ({} if g.saturated else {"saturated": False})
+        return (
+            _of_twist(g)
+            | dict(zip("xy", map(str, g.point.xy()), strict=True))
+            | _of_group(g)
+            | ({} if g.saturated else {"saturated": False})
+        )
 
     return _printed(arguments, complain, record)
 

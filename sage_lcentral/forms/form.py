@@ -62,6 +62,7 @@ class Form(ABC):
     has_cheap_coefficients = False
     has_character = False  # with one it is not self-dual, and has none of the real root numbers below
     embedding: int | None = None  # the one that its label names
+    default_embedding = 0  # for a Sage object with complex values of its own, the first that gives them
 
     def __init__(self, level: int, k: int, field: CoefficientField, name: str) -> None:
         self.level, self.k, self.field, self.name = level, k, field, name
@@ -115,8 +116,9 @@ class Form(ABC):
         limits.require("the conductor", self.level, limits.CONDUCTOR, advice)
 
     def embedding_index(self, embedding: EmbeddingLike | None) -> int:
-        """The number of an embedding, as :meth:`CoefficientField.embedding_index` reads it; or the label's."""
-        index = self.field.embedding_index(self.embedding if embedding is None else embedding)
+        """The number of an embedding, as :meth:`CoefficientField.embedding_index` reads it; or the form's own."""
+        own = self.default_embedding if self.embedding is None else self.embedding
+        index = self.field.embedding_index(own if embedding is None else embedding)
         if self.embedding not in (None, index):
             raise InputError(f"{self} names the embedding {self.embedding}, not {index}; leave one of the two out")
         return index

@@ -41,7 +41,7 @@ def exponential_sum(a: np.ndarray, x: RealBall, bits: int) -> RealBall:
         sage: exponential_sum(np.ones(200, int), RealBallField(400)(2).log(), 100r)
         [0.693147180559945309417232121458... +/- ...]
     """
-    scale = scale_for(len(a), bits)
+    scale = scale_for(len(a), bits := bits + 4)  # a ball then prints the digits that were asked for
     q, R = Nome(int(_fixed((-x).exp(), scale)), 0, _bits_per_term(x)), RealBallField(scale + 16)
     with portion("series", 1, sum_seconds(len(a), bits)):
         ((total, _),) = power_sums(a, [q], bits, scale, Workers())

@@ -1,15 +1,15 @@
 """A newform of even weight on Gamma_0(N), over its coefficient field."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from functools import cached_property
-from itertools import islice, takewhile
 from math import inf, pi, prod, sqrt
 from typing import Any
 
 import numpy as np
 
 from ..kernels.workers import Workers
-from ..linear_algebra import field_eigenvectors, from_pari
+from ..linear_algebra import from_pari
 from ..support import costs
 from ..support.arithmetic import exact_dot, hilbert_unit, narrowed, primes_prime_to, valuation, xgcd
 from ..support.memo import Memo
@@ -19,10 +19,9 @@ from .eigenvalues import hecke_seconds
 from .eisenstein_products import EisensteinProducts, NotSpannedError
 from .field import CoefficientField
 from .form import LocalData
+from .orbits import is_out_of_stack, new_space, symbol_seconds
 from .periods import MeasuredPeriod
 from .symbols import ProjectiveLine
-
-FIRST_OPERATORS = 4
 
 
 class ModularNewform(Eigenform):
@@ -60,7 +59,7 @@ class ModularNewform(Eigenform):
     @cached_property
     def _in_trace_basis(self) -> tuple[np.ndarray, int]:
         """The form on the basis of PARI's new space, as numerators over a denominator."""
-        space = pari.mfinit([self.level, 2 * self.k], 0)
+        space = new_space(self.level, 2 * self.k)
         basis = matrix(QQ, from_pari(space.mfcoefs(len(self.start))).tolist())
         solution = basis.transpose()[1:].solve_right(matrix(QQ, self.field.integers(self.start).tolist()))
         denominator = solution.denominator()
@@ -87,6 +86,7 @@ class ModularNewform(Eigenform):
 
     def _extended(self, known: np.ndarray, count: int, workers: Workers) -> np.ndarray:
         by_symbol, by_traces = hecke_seconds(self, count, len(known)), self._trace_seconds(count)
+        by_symbol += 0 if self.functionals else symbol_seconds(self.level, 2 * self.k)
         if self.products.seconds(count) < min(by_symbol, by_traces):
             try:
                 return self.products.coefficients(count, workers)
@@ -96,7 +96,7 @@ class ModularNewform(Eigenform):
             try:
                 return self._from_trace_formula(count)
             except PariError as error:
-                if str(pari.errname(error.errdata())) != "e_STACK":
+                if not is_out_of_stack(error):
                     raise
                 self.too_many_traces = count
         else:
@@ -104,7 +104,7 @@ class ModularNewform(Eigenform):
         return self._coefficients(count, workers)  # another way, with its own warning or refusal
 
     def _from_trace_formula(self, count: int) -> np.ndarray:
-        space, (numerators, denominator) = pari.mfinit([self.level, 2 * self.k], 0), self._in_trace_basis
+        space, (numerators, denominator) = new_space(self.level, 2 * self.k), self._in_trace_basis
         return narrowed(exact_dot(from_pari(space.mfcoefs(count)).T, numerators).astype(object) // denominator)
 
     @cached_property
@@ -114,8 +114,8 @@ class ModularNewform(Eigenform):
     def _space(self, star: int) -> Any:
         return ModularSymbols(self.level, 2 * self.k, sign=star)
 
-    def _hecke_pairs(self, space: Any, d: int = 1) -> Iterator[tuple[Any, Any]]:
-        return ((space.hecke_matrix(q), self.twisted_eigenvalue(d, q)) for q in primes_prime_to(self.level))
+    def _hecke_pairs(self, space: Any) -> Iterator[tuple[Any, Any]]:
+        return ((space.hecke_matrix(q), self.eigenvalue(q)) for q in primes_prime_to(self.level))
 
     def _period(self, sign: int, embedding: int, prec: int) -> Any:
         return self.measured_periods.of(sign, lambda: MeasuredPeriod(self, sign)).at(embedding, prec)
@@ -134,37 +134,32 @@ class ModularNewform(Eigenform):
         return LocalData(exponent, others * self._measured_root_number(d, self.level // p**n * p**exponent), 0)
 
     def _atkin_lehner_sign(self, Q: int) -> int:
-        """The image of one symbol shows it."""
+        """At a prime it is in a_p, if that is known. Otherwise the image of one symbol shows it."""
+        if Q in self.exponents and len(self.start) >= Q:
+            return -int(QQ(self.start[Q - 1]).sign())
         (space, F), (_, x, y) = self._dual_eigenvector(1), xgcd(Q, self.level // Q)
         i, W = F.nonzero_positions()[0], [ZZ(entry) for entry in (Q * x, -y, self.level, Q)]
         image = sum(c * space(symbol.apply(W)).element() for c, symbol in space.gen(i).modular_symbol_rep())
         return 1 if QQ(vector(F.base_ring(), image) * F / F[i]) > 0 else -1
 
     def _lower_twist(self, d: int, p: int) -> tuple[int, Any]:
-        """The exponent at p of the twist, and its a_p: it may be a form of lower level, so look there."""
-        n = self.exponents[p]
-        sturm = 2 * self.k * len(ProjectiveLine({q: e + 1 for q, e in self.exponents.items()})) // 12 + 2
-        primes = list(takewhile(sturm.__ge__, primes_prime_to(self.level)))
-        for exponent in range(n):
-            space = ModularSymbols(self.level // p ** (n - exponent), 2 * self.k, sign=1)
-            if space.dimension() and (functional := self._twist_in(space, d, primes)) is not None:
-                return exponent, _eigenvalue_on(space.hecke_matrix(p), functional)
-        return n, 0
+        """
+        The exponent at p of the twist, and its a_p: it may be a form of lower level, so look in those new spaces.
 
-    def _twist_in(self, space: Any, d: int, primes: list[int]) -> Any:
+        Without their multiples of p, both forms have the level N. So its Sturm bound tells whether they are equal.
         """
-        A functional with the eigenvalues of f_d at these primes. Once it is unique, one row shows each further one.
-        """
-        for count in (FIRST_OPERATORS, len(primes)):
-            found = field_eigenvectors(islice(self._hecke_pairs(space, d), count), self.field.field, None)
-            if len(found) < 2:
-                break
-        if not found:
-            return None
-        (F, *_), i = found, found[0].nonzero_positions()[0]
-        self.eigenvalue(primes[-1])  # all of them at once
-        images = space.hecke_images(i, primes).change_ring(self.field.field) * F
-        return F if list(images) == [F[i] * self.twisted_eigenvalue(d, q) for q in primes] else None
+        n, count = self.exponents[p], max(p, len(self.start))
+        indices = [m for m in range(1, len(self.start) + 1) if m % p]
+        chi = np.array([int(pari.kronecker(d, m)) for m in indices])
+        twisted = matrix(QQ, (self.field.integers(self.start)[np.array(indices) - 1] * chi[:, None]).tolist())
+        for exponent in range(n):
+            space = pari.mfinit([self.level // p ** (n - exponent), 2 * self.k], 0)
+            if space.mfdim():
+                basis = matrix(QQ, from_pari(space.mfcoefs(count)).tolist()).transpose()
+                with suppress(ValueError):  # there is no solution
+                    a_p = basis[p] * basis[indices].solve_right(twisted)
+                    return exponent, self.field.element(np.array([int(c) for c in a_p], object))
+        return n, 0
 
     def _measured_root_number(self, d: int, level: int) -> int:
         """The sign in theta(1/t) = sign t^2k theta(t), for a twist of known level with a_p = 0."""
@@ -178,8 +173,3 @@ class ModularNewform(Eigenform):
             if np.abs(near - sign * far).max() < 1e-7 * np.abs(near).max():
                 return sign
         raise ArithmeticError(f"the twist of {self} by {d} has no functional equation of level {level}")
-
-
-def _eigenvalue_on(operator: Any, functional: Any) -> Any:
-    i = functional.nonzero_positions()[0]
-    return vector(functional.base_ring(), operator[i].list()).dot_product(functional) / functional[i]

@@ -1,13 +1,15 @@
 """
 The Galois orbits of newforms in one space, without splitting off those that nobody asked for.
 
-An oldform occurs several times in the modular symbols, and a newform once. So for a general sum T of Hecke operators,
-the orbits are the simple factors of its characteristic polynomial on the cusp forms. T is general enough when their
-degrees add up to the dimension of the new space.
+PARI splits the new space by the trace formula, which is fastest unless some orbits have a large degree. Then Sage's
+modular symbols serve. An oldform occurs several times in those, and a newform once. So for a general sum T of Hecke
+operators, the orbits are the simple factors of its characteristic polynomial on the cusp forms. T is general enough when
+their degrees add up to the dimension of the new space.
 """
 
 import warnings
 from collections.abc import Callable
+from functools import cache, cached_property, lru_cache
 from itertools import accumulate
 from typing import Any
 
@@ -16,10 +18,11 @@ from ..linear_algebra import field_eigenvectors, restricted
 from ..support import costs, limits
 from ..support.arithmetic import primes_covering, primes_prime_to, primes_up_to
 from ..support.memo import Memo
-from ..support.sagemath import GF, QQ, ZZ, ModularSymbols, Newforms, NumberField, pari
+from ..support.sagemath import GF, QQ, ZZ, ModularSymbols, Newforms, NumberField, PariError, PolynomialRing, pari
 from .symbols import ProjectiveLine
 
 QUIET_SECONDS = 120  # a longer set-up is announced
+LARGEST_SPLIT_DEGREE = 24  # at a squarefree level, PARI is the slower where the orbits are expected to be larger
 
 
 def sturm_bound(level: int, weight: int) -> int:
@@ -37,6 +40,25 @@ def space_seconds(level: int, weight: int, order: int = 1) -> float:
     return costs.RELATIONS * size**2 * (weight - 2) + costs.CHARACTERISTIC * size**4 * (weight - 1) ** 2
 
 
+def symbol_seconds(level: int, weight: int) -> float:
+    """The order of magnitude of the cost of one form's modular symbol, with the scale of a family."""
+    size = sturm_bound(level, weight)
+    return costs.SYMBOL_ROW * size + costs.RELATIONS * size**2 * (weight - 1.9)
+
+
+@lru_cache(maxsize=1)
+def new_space(level: int, weight: int) -> Any:
+    """The new space in PARI. It is kept here and not with a form, which may be collected as garbage in any thread."""
+    space = pari.mfinit([level, weight], 0)
+    space[0]  # moves it to PARI's heap
+    return space
+
+
+def is_out_of_stack(error: PariError) -> bool:
+    """Whether PARI has run out of memory."""
+    return str(pari.errname(error.errdata())) == "e_STACK"
+
+
 def orbit_seconds(level: int, weight: int, degree: int, order: int = 1) -> float:
     """The same for the set-up of one form: its eigenvectors, and the arithmetic of its field."""
     size = order * sturm_bound(level, weight)
@@ -51,18 +73,37 @@ def announce(work: str, seconds: float) -> None:
         warnings.warn(f"{work} may take {span}", SlowMethodWarning, stacklevel=2)
 
 
-class Orbits:
-    """
-    The orbits of level N and even weight, by increasing degree.
+class _ByTraces:
+    """The orbits in PARI's new space."""
 
-    EXAMPLES::
+    def __init__(self, level: int, weight: int) -> None:
+        self.space, self.count = new_space(level, weight), sturm_bound(level, weight)
+        vectors, polynomials = self.space.mfsplit() if self.space.mfdim() else ([], [])
+        self.orbits = sorted(zip(polynomials, vectors, strict=True), key=lambda orbit: orbit[0].poldegree())
+        self.degrees = [int(h.poldegree()) for h, _ in self.orbits]
 
-        sage: from sage_lcentral.forms.orbits import Orbits
-        sage: orbits = Orbits(389r, 2r); orbits.degrees
-        [1, 2, 3, 6, 20]
-        sage: orbits.coefficients(0r)[:5]
-        [1, -2, -2, 2, -3]
-    """
+    @cached_property
+    def _basis(self) -> Any:
+        return self.space.mfcoefs(self.count)
+
+    def _column(self, orbit: int) -> Any:
+        """The a_n from n = 0 on, modulo the polynomial of the field."""
+        h, vector = self.orbits[orbit]
+        return self._basis * vector * pari.Mod(1, h)
+
+    def coefficients(self, orbit: int) -> list[Any]:
+        h, a = self.orbits[orbit][0], list(self._column(orbit).lift())[1:]
+        if self.degrees[orbit] == 1:
+            return [QQ(x.simplify()) for x in a]
+        K = NumberField(PolynomialRing(QQ, "x")(list(h.Vecrev())), "t", check=False)
+        return [K([QQ(c) for c in x.Vecrev(K.degree())]) for x in a]
+
+    def traces(self, orbit: int) -> list[Any]:
+        return [int(x.trace()) for x in self._column(orbit)][1:]
+
+
+class _BySymbols:
+    """The orbits in Sage's modular symbols."""
 
     def __init__(self, level: int, weight: int) -> None:
         self.level, self.weight, self.count = level, weight, sturm_bound(level, weight)
@@ -82,7 +123,6 @@ class Orbits:
         return T, sorted((h for h, e in T.charpoly().factor() if e == 1 and others % h), key=lambda h: h.degree())
 
     def coefficients(self, orbit: int) -> list[Any]:
-        """The a_n from n = 1 to Sturm's bound, in some presentation of their field."""
         return self._coefficients.of(orbit, lambda: self._computed(self.polynomials[orbit]))
 
     def _computed(self, h: Any) -> list[Any]:
@@ -98,6 +138,48 @@ class Orbits:
             for n in range(p, self.count + 1, p):  # a[n // p] is final if p is the largest prime of n
                 a[n] = a_p * a[n // p] - (norm * a[n // p**2] if n % p**2 == 0 else 0)
         return a[1:]
+
+    def traces(self, orbit: int) -> list[Any]:
+        return [a.trace() for a in self.coefficients(orbit)]
+
+
+def _split(level: int, weight: int) -> _ByTraces | _BySymbols:
+    """Each prime of a squarefree level about halves the largest degree."""
+    primes, dimension = ZZ(level).prime_divisors(), int(pari.mfdim([level, weight], 0))
+    if ZZ(level).is_squarefree() and dimension > LARGEST_SPLIT_DEGREE << len(primes):
+        return _BySymbols(level, weight)
+    announce(
+        f"finding the newforms of level {level} and weight {weight}", costs.TRACE_SPACE * (dimension * weight) ** 3.5
+    )
+    try:
+        return _ByTraces(level, weight)
+    except PariError as error:
+        if not is_out_of_stack(error):
+            raise
+    return _BySymbols(level, weight)
+
+
+class Orbits:
+    """
+    The orbits of level N and even weight, by increasing degree.
+
+    EXAMPLES::
+
+        sage: from sage_lcentral.forms.orbits import Orbits
+        sage: orbits = Orbits(389r, 2r); orbits.degrees
+        [1, 2, 3, 6, 20]
+        sage: orbits.coefficients(0r)[:5]
+        [1, -2, -2, 2, -3]
+    """
+
+    def __init__(self, level: int, weight: int) -> None:
+        self.level, self.weight, self.count = level, weight, sturm_bound(level, weight)
+        self._found = _split(level, weight)
+        self.degrees, self._traces = self._found.degrees, cache(self._found.traces)
+
+    def coefficients(self, orbit: int) -> list[Any]:
+        """The a_n from n = 1 to Sturm's bound, in some presentation of their field."""
+        return self._found.coefficients(orbit)
 
     def numbered_by_lmfdb(self, number: int) -> int:
         """LMFDB sorts by the traces of the a_n, of which the first is the degree."""
@@ -123,9 +205,6 @@ class Orbits:
     def _numbered(self, number: int, key: Callable[[int], list[Any]]) -> int:
         alike = self._alike(number)
         return sorted(alike, key=key)[number - alike[0]] if len(alike) > 1 else number
-
-    def _traces(self, orbit: int) -> list[Any]:
-        return [a.trace() for a in self.coefficients(orbit)]
 
 
 def _simple_roots(T: Any, other: Any) -> int:

@@ -4,26 +4,28 @@ Newforms from their labels, from Sage's objects, and from stored data.
 A rational one of weight 2 becomes its optimal curve, where the database has that.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..errors import InputError
 from ..forms.character_orbits import CharacterOrbits, character_with_kernel, numbered_character
 from ..forms.curves import RationalNewform, pari_curve
+from ..forms.eigenforms import Eigenform
 from ..forms.field import CoefficientField
 from ..forms.form import Form
-from ..forms.hecke_ring import in_least_field
+from ..forms.hecke_ring import in_least_field, primitive_element
 from ..forms.nebentypus import Nebentypus, NewformWithCharacter, spanning, start_length
 from ..forms.newforms import ModularNewform
-from ..forms.orbits import Orbits, announce, orbit_seconds, space_seconds, sturm_bound
+from ..forms.orbits import Orbits, announce, new_space, orbit_seconds, space_seconds, sturm_bound
 from ..support import limits, parsing
 from ..support.conrey import order_of, turn_at, turns_of
 from ..support.sagemath import (
     QQ,
     ZZ,
+    ComplexField,
     ModularForms,
     ModularSymbolsSpace,
     Newform,
@@ -31,17 +33,21 @@ from ..support.sagemath import (
     NumberField,
     NumberFieldBase,
     PolynomialRing,
+    pari,
 )
 from .databases import optimal_curves
 
 REMEMBERED_FORMS = 4  # each keeps its symbols, Brandt modules and normalisations
 
 Elements = tuple[Any, ...]
+Images = tuple[complex, ...]  # of a form's primitive element, at the embeddings that a Sage object allows
+AnyNewform = TypeVar("AnyNewform", bound=Eigenform)
+IMAGE_BITS = 512
 
 
 def forget_newforms() -> None:
     """Drop those that recent calls have set up."""
-    for remembering in (_newform, _with_character, optimal_curve, numbered_newform, labelled_newform):
+    for remembering in (new_space, _newform, _with_character, optimal_curve, numbered_newform, labelled_newform):
         remembering.cache_clear()
 
 
@@ -53,11 +59,11 @@ def optimal_curve(invariants: tuple[int, ...], name: str) -> RationalNewform:
 
 @lru_cache(maxsize=REMEMBERED_FORMS)
 def _newform(
-    level: int, weight: int, K: Any, start: Elements, name: str, basis: Elements | None = None
+    level: int, weight: int, K: Any, start: Elements, name: str, basis: Elements | None = None, images: Images = ()
 ) -> ModularNewform:
     """A stored form comes with its basis, and keeps the generator that numbers its embeddings."""
     field = CoefficientField.generated_by(start) if basis is None or K is QQ else CoefficientField(K.gen(), basis)
-    form = ModularNewform(level, weight, field, start, name)
+    form = _with_default(ModularNewform(level, weight, field, start, name), images)
     if (label := parsing.newform_label(name)) and label.embedding is not None:
         form.embedding = field.embeddings_sorted_by(start)[label.embedding - 1]
     return form
@@ -65,10 +71,17 @@ def _newform(
 
 @lru_cache(maxsize=REMEMBERED_FORMS)
 def _with_character(
-    level: int, weight: int, K: Any, start: Elements, eps: Nebentypus, name: str, basis: Elements | None = None
+    level: int,
+    weight: int,
+    K: Any,
+    start: Elements,
+    eps: Nebentypus,
+    name: str,
+    basis: Elements | None = None,
+    images: Images = (),
 ) -> NewformWithCharacter:
     """The field is among the arguments because elements of different fields may be equal."""
-    form = NewformWithCharacter(level, weight, start, eps, name, basis)
+    form = _with_default(NewformWithCharacter(level, weight, start, eps, name, basis), images)
     if (label := parsing.newform_label(name)) and label.embedding is not None:
         embeddings = [i for i, number in enumerate(form.conrey_numbers) if number == label.conrey_index]
         if not embeddings:
@@ -76,6 +89,31 @@ def _with_character(
         _require_embedding(label, name, len(embeddings))
         form.embedding = embeddings[label.embedding - 1]
     return form
+
+
+def _with_default(form: AnyNewform, images: Images) -> AnyNewform:
+    """Let its first embedding with one of these images be the default."""
+    embeddings = (form.field.nearest_embedding(form.primitive_element, image) for image in images)
+    form.default_embedding = min(embeddings, default=0)
+    return form
+
+
+def _own_images(elements: Sequence[Any]) -> Images:
+    """
+    Where a Sage object takes the primitive element of its coefficients; nothing, if it leaves that open.
+
+    Their field, or the field of the character below it, may lie in the complex numbers. A cyclotomic field does.
+    """
+    K = embedded = elements[0].parent()
+    while embedded is not QQ and embedded.coerce_embedding() is None:
+        embedded = embedded.base_ring()
+    if embedded is QQ:
+        return ()
+    C, absolute = ComplexField(IMAGE_BITS), K.absolute_field("a")
+    to_absolute, own = absolute.structure()[1], C(embedded.gen())
+    x, generator = primitive_element([to_absolute(a) for a in elements]), to_absolute(K(embedded.gen()))
+    roots = map(C, pari(absolute.polynomial()).polroots(precision=IMAGE_BITS))
+    return tuple(complex(x.polynomial()(z)) for z in roots if abs(generator.polynomial()(z) - own) < 1e-20)
 
 
 def _require_space(level: int, weight: int) -> None:
@@ -180,11 +218,11 @@ def _labelled_with_character(label: parsing.NewformLabel, name: str) -> Form:
     return _from_spanning(label.level, label.weight, elements, number, name)
 
 
-def _from_spanning(level: int, weight: int, elements: Elements, number: int, name: str) -> Form:
+def _from_spanning(level: int, weight: int, elements: Elements, number: int, name: str, images: Images = ()) -> Form:
     """The root of unity follows the a_n, as the first of its products with them."""
     count = start_length(level, weight)
     return _with_character(
-        level, weight, elements[0].parent(), elements[:count], Nebentypus(number, elements[count]), name
+        level, weight, elements[0].parent(), elements[:count], Nebentypus(number, elements[count]), name, None, images
     )
 
 
@@ -216,12 +254,12 @@ def _from_expansion(source: Any, regenerate: bool = False) -> Form:
             space_seconds(level, weight, order) + orbit_seconds(level, weight, a[0].parent().absolute_degree(), order),
         )
         elements = spanning(level, weight, a, Nebentypus(number, a[0].parent()(character(unit))))
-        return _from_spanning(level, weight, in_least_field(elements, regenerate), number, name)
+        return _from_spanning(level, weight, in_least_field(elements, regenerate), number, name, _own_images(elements))
     start = in_least_field(a, regenerate)
     for coefficients, invariants in optimal_curves(level) if weight == 2 else ():
         if coefficients == list(start):
             return optimal_curve(tuple(invariants), name)
-    return _newform(level, weight, start[0].parent(), start, name)
+    return _newform(level, weight, start[0].parent(), start, name, None, _own_images(a))
 
 
 def from_modular_form(f: Any) -> Form:

@@ -81,7 +81,9 @@ class Workers:
         with garbage_kept(), native.HeldInterrupts() as interrupts:
             return self._in_threads(task, items, seconds, interrupts)
 
-    def _in_threads(self, task: Callable[[Item], Result], items: Sequence[Item], seconds: float, interrupts: Any) -> list[Result]:
+    def _in_threads(
+        self, task: Callable[[Item], Result], items: Sequence[Item], seconds: float, interrupts: Any
+    ) -> list[Result]:
         job, joining, shown = _Job(task, items), seconds < SHORT_SECONDS, 0
         threads = [Thread(target=job.work) for _ in range(min(self.threads, len(items)) - joining)]
         try:

@@ -14,7 +14,15 @@ import numpy as np
 from ..errors import VerificationError
 from ..forms.curves import Curve
 from ..forms.form import Form
-from ..forms.lseries import PREDICTION_ERROR, require_length, rounding_bound, scales, series_balls, series_lengths, series_sums
+from ..forms.lseries import (
+    PREDICTION_ERROR,
+    require_length,
+    rounding_bound,
+    scales,
+    series_balls,
+    series_lengths,
+    series_sums,
+)
 from ..kernels import native
 from ..kernels.progress import portion
 from ..kernels.workers import Workers
@@ -88,7 +96,9 @@ def orders_of_sha(curve: Curve, D: np.ndarray, workers: Workers) -> np.ndarray:
             errors[rows] = 2 * bounds / units[rows] + PREDICTION_ERROR * found
         for row in np.flatnonzero(needs_balls | (errors > 2 * LARGEST_ROUNDING))[::-1].tolist():
             quotients[row], errors[row] = _with_more_digits(least, int(of_least[row]), twists[row], units[row])
-    return narrowed(np.array([_recognised(*row) for row in zip(D.tolist(), twists, quotients, errors, strict=True)], object))
+    return narrowed(
+        np.array([_recognised(*row) for row in zip(D.tolist(), twists, quotients, errors, strict=True)], object)
+    )
 
 
 def _with_more_digits(least: Form, D: int, twist: Twist, unit: float) -> tuple[Rational, float]:

@@ -117,7 +117,9 @@ def _of_rank_one(curve: Curve, D: int, seconds: float | None, workers: Workers) 
         g = generator_of_twist(curve, D, workers, lambda: None, seconds)
     except LimitError:
         return described(curve, D, 1, [], workers, seconds=seconds or descents.SEARCH_SECONDS)
-    return MordellWeil(g.D, g.curve, ZZ(1), [g.point], complete=g.saturated, regulator=g.regulator, sha=g.sha, saturated=g.saturated)
+    return MordellWeil(
+        g.D, g.curve, ZZ(1), [g.point], complete=g.saturated, regulator=g.regulator, sha=g.sha, saturated=g.saturated
+    )
 
 
 def congruent_triangle(

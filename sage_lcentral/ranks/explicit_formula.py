@@ -80,7 +80,9 @@ class ExplicitFormula:
         previous, power_sum = np.full(len(p), 2.0), trace  # (alpha^j + beta^j) / p^(j k), for j - 1 and j
         for j in range(1, length.bit_length()):
             count = np.searchsorted(p, exp(log(length + 0.5) / j))
-            p, trace, determinant, previous, power_sum = (x[:count] for x in (p, trace, determinant, previous, power_sum))
+            p, trace, determinant, previous, power_sum = (
+                x[:count] for x in (p, trace, determinant, previous, power_sum)
+            )
             is_new = p**j > self.length
             found.append(Terms(p[is_new], np.full(is_new.sum(), j), (power_sum * np.log(p))[is_new]))
             previous, power_sum = power_sum, trace * power_sum - determinant * previous

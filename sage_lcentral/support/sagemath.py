@@ -41,12 +41,14 @@ from sage.quadratic_forms.quadratic_form import QuadraticForm
 from sage.rings.complex_arb import ComplexBallField
 from sage.rings.complex_mpfr import ComplexField, ComplexNumber
 from sage.rings.finite_rings.finite_field_constructor import GF
+from sage.rings.finite_rings.integer_mod import IntegerMod_abstract as IntegerMod
 from sage.rings.integer import Integer
 from sage.rings.integer_ring import ZZ
 from sage.rings.morphism import RingHomomorphism
 from sage.rings.number_field.number_field import CyclotomicField, NumberField, QuadraticField
 from sage.rings.number_field.number_field_base import NumberField as NumberFieldBase
 from sage.rings.number_field.number_field_element import NumberFieldElement
+from sage.rings.polynomial.polynomial_element import Polynomial
 from sage.rings.polynomial.polynomial_ring_constructor import PolynomialRing
 from sage.rings.power_series_ring import PowerSeriesRing
 from sage.rings.power_series_ring_element import PowerSeries
@@ -84,6 +86,7 @@ __all__ = [
     "GammaH",
     "HeilbronnCremona",
     "Integer",
+    "IntegerMod",
     "Matrix",
     "ModularForm_abstract",
     "ModularForms",
@@ -96,6 +99,7 @@ __all__ = [
     "NumberFieldElement",
     "PariError",
     "PariObject",
+    "Polynomial",
     "PolynomialRing",
     "PowerSeries",
     "PowerSeriesRing",

@@ -216,7 +216,9 @@ def check_destination(path: PathLike, suffixes: tuple[str, ...] = SUFFIXES) -> P
     if target.is_dir():
         raise InputError(f"cannot write {target}: it is a folder")
     if not (folder := Path(os.path.realpath(target)).parent).is_dir():
-        raise InputError(f"cannot write {target}: there is no folder {folder if target.is_symlink() else target.parent}")
+        raise InputError(
+            f"cannot write {target}: there is no folder {folder if target.is_symlink() else target.parent}"
+        )
     if not os.access(folder, os.W_OK) or (target.exists() and not os.access(target, os.W_OK)):
         raise InputError(f"cannot write {target}: no permission")
     if (folder / MANIFEST_NAME).exists() and _OF_A_RUN.fullmatch(os.path.basename(os.path.realpath(target))):

@@ -6,18 +6,21 @@ from typing import Any
 
 import numpy as np
 
-from ...characters.birch import birch_symbol, symbol_seconds
+from ...characters.birch import birch_symbol, has_symbol, set_up_seconds, symbol_seconds
 from ...characters.checks import check_paths, check_series, check_sums, check_symmetry, series_terms, symbol_steps
 from ...characters.conrey import Character, signs_of
 from ...characters.cyclotomic import value_ring
+from ...characters.series_alone import line_by_series, series_seconds
 from ...characters.twists import TwistedForm, normalised_coefficients
 from ...characters.values import complex_values, exact_lines, measuring
+from ...errors import LimitError
 from ...forms.curves import Curve
-from ...forms.form import Form
+from ...forms.form import LEAST_REDUCED_LEVEL, Form
 from ...indices.characters import Characters
 from ...kernels.progress import advance, expect, portion
 from ...planning.options import Options
 from ...support import costs, limits
+from ...support.arithmetic import narrowed
 from .report import CHECKS, CharacterReport
 from .table import CharacterTable
 
@@ -74,6 +77,8 @@ class CharacterComputation:
     def _of_one_sign(self, labels: np.ndarray, sign: int, share: float) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """Their lines, and which of them had each check."""
         form, order, workers = self.form, self.index.order, self.options.workers()
+        if (lines := self._by_series_alone(labels, share)) is not None:
+            return lines, {"integrality": np.ones(len(labels), bool)}
         symbol, seconds = birch_symbol(form, sign), sums_seconds(form, labels)
         expect(seconds / share / workers.threads)
         with portion("modular symbols", share, seconds):
@@ -92,6 +97,27 @@ class CharacterComputation:
         if (rows := checks["paths"]).any():
             check_paths(form, order, labels[rows], sign, sums[rows], workers)
         return lines, checks
+
+    def _by_series_alone(self, labels: np.ndarray, share: float) -> np.ndarray | None:
+        """The lines, if the curve has no modular symbol or a few series are cheaper than that."""
+        curve = self.form
+        if not isinstance(curve, Curve) or curve.level < LEAST_REDUCED_LEVEL:
+            return None
+        seconds, lines = series_seconds(curve, self.index.order, levels_at_most(curve, labels[:, 0])), []
+        if has_symbol(curve) and (
+            self.options.verify == "all" or seconds > set_up_seconds(curve) + sums_seconds(curve, labels)
+        ):
+            return None
+        with portion("series", share, seconds):
+            for chi in map(Character._make, labels[::-1].tolist()):  # the longest first, so the a_n are found once
+                if (line := line_by_series(curve, chi)) is None:
+                    if has_symbol(curve):
+                        return None
+                    raise LimitError(
+                        f"{curve} has no modular symbol, and its series does not show its exact value at {chi}"
+                    )
+                lines.append(line)
+        return narrowed(np.array(lines[::-1], object))
 
     def _by_series(self, labels: np.ndarray, sign: int, lines: np.ndarray) -> np.ndarray:
         form, embedding, passed = self.form, self.options.embedding, np.zeros(len(labels), bool)

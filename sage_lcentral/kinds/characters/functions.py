@@ -4,8 +4,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, TypedDict, Unpack
 
-from ...characters.abelian import field_of, orbits_of, polynomial_of, sha_over
+from ...characters.abelian import orbits_of, sha_over
 from ...characters.conrey import CharacterLike, read_character
+from ...characters.fields import FieldLike, read_field
 from ...errors import InputError
 from ...forms.form import Form
 from ...inputs.sources import CurveLike, FormLike, as_any_form, as_curve
@@ -15,7 +16,8 @@ from ...runs.requests import table_at
 from ...runs.runner import Destination, table_or_run
 from ...support import limits, parsing
 from ...support.aliases import EmbeddingLike, IntegerLike, KeptRows, PathLike, SizeLike, VerifyMode
-from ...support.sagemath import Integer, NumberFieldBase
+from ...support.sagemath import Integer
+from .deferred import DeferredCharacterValue, exact_row, quick_value
 from .kind import KIND
 from .row import CharacterValue
 from .stored import StoredCharacters
@@ -49,7 +51,8 @@ def character_value(E: FormLike, character: CharacterLike, **keywords: Unpack[Ch
     INPUT:
 
     - ``E`` -- a curve or a newform, as for :func:`central_value`
-    - ``character`` -- Conrey's label such as ``"7.2"``, the pair ``(7, 2)``, or a ``DirichletCharacter``
+    - ``character`` -- Conrey's label such as ``"7.2"``, the pair ``(7, 2)``, ``Mod(2, 7)``, or a ``DirichletCharacter``; or
+      the label ``"7.c"`` of an orbit, for its least member
     - ``verify``, ``threads``, ``progress``, ``embedding``, ``prec``, ``memory`` -- as for :func:`central_values`
 
     OUTPUT: a row with ``value``, ``algebraic``, ``norm``, ``vanishes``, ``root_number`` and ``checked``
@@ -66,7 +69,9 @@ def character_value(E: FormLike, character: CharacterLike, **keywords: Unpack[Ch
         InputError: the character 14.9 is not primitive; it is induced by 7.2
     """
     form, chi = as_any_form(E), read_character(character)
-    return table_at(KIND, form, [chi], _options(form, chi.order, False, keywords))[chi]
+    options = _options(form, chi.order, False, keywords)
+    ball = quick_value(form, chi, options)
+    return exact_row(form, chi, options) if ball is None else DeferredCharacterValue(form, chi, options, ball)
 
 
 def character_values(
@@ -132,7 +137,7 @@ FUNCTIONS = TableFunctions(character_values, character_values_at)
 
 def abelian_sha(
     E: CurveLike,
-    field: CharacterLike | NumberFieldBase,
+    field: FieldLike,
     *,
     threads: IntegerLike | None = None,
     progress: bool | None = None,
@@ -140,7 +145,7 @@ def abelian_sha(
     """
     The analytic order of Sha of a curve over an abelian field; or ``None`` where its L-function vanishes at 1.
 
-    The field is that of a character, or an abelian ``NumberField``. An order that is no square raises an error.
+    The field is a ``NumberField``, a polynomial, LMFDB's label such as ``"3.3.49.1"``, or that of a character. An order that is no square raises an error.
 
     EXAMPLES::
 
@@ -149,6 +154,6 @@ def abelian_sha(
         (25, 11^2 * 31^2, None)
     """
     curve = as_curve(E)
-    polynomial = polynomial_of(field) if isinstance(field, NumberFieldBase) else field_of(read_character(field))
+    polynomial = read_field(field)
     norms = {chi: character_value(curve, chi, threads=threads, progress=progress).norm for chi in orbits_of(polynomial)}
     return sha_over(curve, polynomial, norms)

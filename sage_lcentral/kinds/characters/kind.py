@@ -2,11 +2,12 @@
 
 import warnings
 from dataclasses import asdict
+from math import isqrt
 from random import Random
 
 import numpy as np
 
-from ...characters.birch import symbol_seconds, symbol_source
+from ...characters.birch import has_symbol, symbol_seconds, symbol_source
 from ...characters.checks import check_symmetry
 from ...characters.conrey import signs_of
 from ...characters.cyclotomic import value_ring
@@ -18,7 +19,7 @@ from ...kernels.workers import Workers
 from ...planning.options import Options
 from ...runs.kind import Kind
 from ...runs.rechecking import SEED, computed_again, some_of
-from ...support import limits
+from ...support import costs, limits
 from .compute import CharacterComputation, levels_at_most
 from .report import CharacterReport
 from .stored import StoredCharacters
@@ -78,7 +79,7 @@ class CharacterTwists(Kind):
 
 def require_conductor(form: Form, q: int) -> None:
     """Refuse one that the kernels cannot take."""
-    t = abs(symbol_source(form).t)
+    t = abs(symbol_source(form).t) if has_symbol(form) else 1
     what = "the conductor of the character" + f", times the twist {t} to the curve of least conductor," * (t > 1)
     limits.require(what, q * t, limits.CHARACTER_CONDUCTOR)
 
@@ -90,7 +91,11 @@ def _passes(labels: np.ndarray, options: Options) -> np.ndarray:
 
 def require_work(form: Form, conductors: np.ndarray, passes: np.ndarray, weight: float, options: Options) -> None:
     """For rows that cost ``weight`` times as much as those with these conductors, which take these passes."""
-    seconds = weight * symbol_seconds(form) * float(passes.sum()) / 2
+    if has_symbol(form):
+        seconds = weight * symbol_seconds(form) * float(passes.sum()) / 2
+    else:  # every row takes its series
+        require_length(isqrt(form.level) * int(conductors.max(initial=1)) * TERMS_PER_ROOT)
+        seconds = weight * costs.CHARACTER_TERM * TERMS_PER_ROOT * isqrt(form.level) * float(conductors.sum())
     limits.require("the estimated number of seconds", seconds, limits.CHARACTER_SECONDS)
     if options.verify == "all" and len(conductors):
         terms, advice = TERMS_PER_ROOT * np.sqrt(levels_at_most(form, conductors)), 'use verify="auto"'

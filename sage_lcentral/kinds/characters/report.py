@@ -7,12 +7,13 @@ import numpy as np
 
 from ...tables.scope import count_in_part
 
-CHECKS = (None, "paths", "symmetry", "checksum", "series")  # a row shows the last of these that it had
+CHECKS = (None, "paths", "symmetry", "checksum", "series", "integrality")  # a row shows the last of these that it had
 WAYS = {
     "checksum": "the exact checksum of their conductor's symbols",
     "symmetry": "the functional equation, exactly",
     "paths": "a second sum along other paths",
     "series": "the series",
+    "integrality": "the integrality of what the series alone gave",
 }
 
 
@@ -37,6 +38,7 @@ class CharacterReport:
     paths: int = 0
     series: int = 0
     unchecked: int = 0
+    integrality: int = 0
 
     def __add__(self, other: "CharacterReport") -> "CharacterReport":
         return CharacterReport(*(a + b for a, b in zip(astuple(self), astuple(other), strict=True)))

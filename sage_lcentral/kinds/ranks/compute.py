@@ -157,7 +157,9 @@ class RankComputation:
         found = search.of(twists[rows], ranks[rows], insists=self.exact is True)
         ranks[rows] = found.least
         checks[rows] = np.array([RANKS.checks.index(EVIDENCE[i]) for i in range(len(EVIDENCE))])[found.settled_by]
-        report = replace(report, exact=True, budgeted=self.exact == "auto", raised=found.raised, raised_bound=found.bound)
+        report = replace(
+            report, exact=True, budgeted=self.exact == "auto", raised=found.raised, raised_bound=found.bound
+        )
         return replace(report, **resolved_counts(ranks, checks))
 
     def _report(self, found: np.ndarray, checks: np.ndarray, values: Verification) -> RankReport:

@@ -58,7 +58,9 @@ def _options(form: Form, keywords: Any) -> Options:
         raise MethodError(f'method="{method}" needs an elliptic curve; the ranks of {form} come from the series')
     odd_only = parsing.flag(keywords.pop("odd_only", False), "odd_only")
     exact = keywords.pop("exact", None)
-    parameters: dict[str, Any] = {"exact": "auto"} if exact is None else {"exact": True} if parsing.flag(exact, "exact") else {}
+    parameters: dict[str, Any] = (
+        {"exact": "auto"} if exact is None else {"exact": True} if parsing.flag(exact, "exact") else {}
+    )
     options = replace(Options.read(form, **keywords), odd_only=odd_only, parameters=parameters)
     if options.even_only and odd_only:
         raise InputError("even_only and odd_only together leave no row")

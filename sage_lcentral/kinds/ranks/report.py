@@ -6,7 +6,14 @@ from typing import Any
 
 from ..values.report import Verification
 
-LARGEST = ("chance", "bound", "error", "exact", "budgeted", "raised_bound")  # of several reports, these are not added up
+LARGEST = (
+    "chance",
+    "bound",
+    "error",
+    "exact",
+    "budgeted",
+    "raised_bound",
+)  # of several reports, these are not added up
 ONLY_IF_EXACT = ("exact", "budgeted", "derivative", "formula", "descent", "bounds", "raised", "raised_bound")
 
 

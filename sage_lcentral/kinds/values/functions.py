@@ -31,6 +31,7 @@ from ..complex_values.functions import kind_for
 from ..complex_values.row import ComplexValue
 from ..complex_values.stored import StoredComplexValues
 from ..complex_values.table import ComplexTable
+from .deferred import deferred_value
 from .kind import KIND
 from .row import CentralValue
 from .stored import StoredTable
@@ -91,9 +92,9 @@ def central_value(
         sage: v = central_value([0, -365]); v.sha
         4
     """
-    table = central_values_at(
-        E,
-        [D],
+    form = as_any_form(E)
+    options = Options.read(
+        form,
         method=method,
         verify=verify,
         threads=threads,
@@ -102,7 +103,8 @@ def central_value(
         prec=prec,
         squarefree=squarefree,
     )
-    return table.row(0)
+    twist = discriminant_of(D, options.squarefree)
+    return deferred_value(form, twist, options) or table_at(_kind(form, options), form, [D], options).row(0)
 
 
 def central_values(

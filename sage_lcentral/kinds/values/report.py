@@ -152,7 +152,7 @@ class Verification:
             limit = f"m and kappa are not known past a conductor of {limits.CONDUCTOR}"
             rest = "m and kappa are computed, and checked, when asked for" if self.without_m == DEFERRED else limit
             values = "some of the values" if self.methods else "the values"
-            yield f"The root number and the series alone gave {values}, taking Sha to be an integer; {rest}."
+            yield f"The root number and the series alone gave {values}, taking a curve's Sha to be an integer; {rest}."
         if "series" in self.methods:
             yield "The sign of m is unknown, as the series gives only its square."
         if self.kappa_unchecked is None:

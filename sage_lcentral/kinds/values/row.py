@@ -94,6 +94,6 @@ class CentralValue:
         return form.identity, form.intrinsic_embedding(self._table.embedding), self.D, form.intrinsic(self.m)
 
     def __repr__(self) -> str:
-        m = f"m={self.m}" if self.sign_known or not self.m else f"m=+-{self.m} (sign unknown)"
+        m = f"m={self.m}" if not self.m or self.sign_known else f"m=+-{self.m} (sign unknown)"
         fields = f"D={self.D}, root_number={self.root_number}, {m}, value={self.value}, checked={self.checked!r}"
         return f"CentralValue({fields})"
