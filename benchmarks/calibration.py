@@ -8,7 +8,7 @@ import sys
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
-from math import sqrt
+from math import inf, sqrt
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -33,7 +33,7 @@ from sage_lcentral.characters.conrey import Character, listed
 from sage_lcentral.characters.twists import TwistedForm, normalised_coefficients
 from sage_lcentral.forms.eigenvalues import hecke_eigenvalues
 from sage_lcentral.forms.lseries import scales, series_lengths
-from sage_lcentral.forms.orbits import Orbits, orbit_seconds, space_seconds
+from sage_lcentral.forms.orbits import Orbits, _BySymbols, orbit_seconds, space_seconds, symbol_seconds
 from sage_lcentral.heegner.long_sums import LongSum
 from sage_lcentral.heegner.tabulated import TaylorTable
 from sage_lcentral.heegner.twisted import twisted_points
@@ -51,9 +51,10 @@ from sage_lcentral.methods.theta import ThetaMethod, anchors, build_series
 from sage_lcentral.quaternion.eigenvectors import eigenvectors
 from sage_lcentral.quaternion.ideals import IdealClasses
 from sage_lcentral.quaternion.orders import Genus, order_of
+from sage_lcentral.ranks.explicit_formula import ExplicitFormula
 from sage_lcentral.support import costs
 from sage_lcentral.support.arithmetic import primes_up_to
-from sage_lcentral.support.sagemath import ZZ, ComplexBallField
+from sage_lcentral.support.sagemath import ZZ, ComplexBallField, pari
 from sage_lcentral.theta import shift_add
 from sage_lcentral.theta.blocks import Block, Terms, Window, unary_terms
 from sage_lcentral.theta.cosets import CosetSeries
@@ -62,7 +63,7 @@ from sage_lcentral.theta.lattices import ThetaSum
 from sage_lcentral.theta.planning import Tuning
 from sage_lcentral.theta.sheets import Exponents, Room, Sheet
 from sage_lcentral.theta.slicing import slice_lattices
-from sage_lcentral.twists.descents import first_descent
+from sage_lcentral.twists.descents import rank_bounds
 from sage_lcentral.twists.divisors import KnownDivisors
 from sage_lcentral.twists.families import families
 from sage_lcentral.twists.packets import packet_sums
@@ -143,8 +144,10 @@ def eisenstein_products() -> Iterator[tuple[str, float]]:
 
 def newforms() -> Iterator[tuple[str, float]]:
     """Each at a size where its term is the largest."""
-    yield "RELATIONS", costs.RELATIONS * timed(lambda: Orbits(101, 12), space_seconds(101, 12))
-    yield "CHARACTERISTIC", costs.CHARACTERISTIC * timed(lambda: Orbits(5077, 2), space_seconds(5077, 2))
+    yield "RELATIONS", costs.RELATIONS * timed(lambda: _BySymbols(101, 12), space_seconds(101, 12))
+    yield "CHARACTERISTIC", costs.CHARACTERISTIC * timed(lambda: _BySymbols(5077, 2), space_seconds(5077, 2))
+    yield "TRACE_SPACE", timed(lambda: Orbits(3200, 2), (2 * int(pari.mfdim([3200, 2], 0))) ** 3.5)
+    yield "SYMBOL_ROW", costs.SYMBOL_ROW * timed(lambda: central_value("752.2.a.e").m, symbol_seconds(752, 2))
     form = by_its_space(5077, 2, 0)
     yield "ORBIT", costs.ORBIT * timed(lambda: (form.symbol(1), form.symbol(-1)), orbit_seconds(5077, 2, 1))
     yield (
@@ -174,8 +177,12 @@ def odd_twists() -> Iterator[tuple[str, float]]:
     total = LongSum(curve := as_curve("32a2"), *twisted_points(curve).points(20029, 3000), True, 3000)
     curve.coefficients(2 * total.longest)
     yield "POWER_DIGIT", costs.POWER_DIGIT * timed(total.value, total.seconds())
-    twists = [as_curve("11a1").twisted(D) for D in (-1000003, -1000007, -1000011)]
-    yield "DESCENT", timed(lambda: list(map(first_descent, twists)), len(twists))
+    t = analytic_ranks("5077a1", -(10**5), -99000, exact=False)
+    D, least = t.D[t.least_rank > 1], t.least_rank[t.least_rank > 1].tolist()
+    descents = rank_bounds(as_curve("5077a1"), D.tolist(), least, [inf] * len(D), seconds=60, processes=1)
+    yield "DESCENT", timed(lambda: list(descents), len(D))
+    formula = ExplicitFormula(as_curve("5077a1"), t.D, 0, one)
+    yield from scaled(lambda: formula.widened(10**6, np.arange(len(t))), PRIME_SYMBOL="_twisted_sums")
     yield from scaled(lambda: central_derivative("37a1", prec=3000), INTEGRAL_LIMB="integral_sum")
     points = twisted_points(as_curve("2310a1"))
     D = int(analytic_ranks("2310a1", -10030, -10000, odd_only=True).D[0])

@@ -2,6 +2,7 @@
 
 import statistics
 import sys
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -71,6 +72,15 @@ def below_10000_in_units() -> Iterator[Line]:
     return _four_jobs("the sample below 10000", {label: label for label in below_10000()})
 
 
+def true_ranks() -> Iterator[Line]:
+    """What the ranks of 2 or more rest on, and what they cost beside their bounds."""
+    job, units = (-(10**5), 10**5, 0), [unit()]
+    found, bounds = each_curve(drawn("first"), "ranks", *job), each_curve(drawn("first"), "ranks", *job, False)
+    yield in_units(r"the sample: ranks for \|D\| <= 1e5", found, [*units, unit()])
+    yield _summary("the same", {x: found[x].seconds / bounds[x].seconds for x in found}, found, "a table of bounds")
+    yield "the rows of rank 2 or more", str(dict(sum((r.answer[3] for r in found.values()), Counter()))), "", "", ""
+
+
 def by_conductor() -> Iterator[Line]:
     """The least conductor, and one curve of each sample. Each goes as far as a minute allows."""
     reach = {"11a1": (8, 7), "3036a1": (8, 6), "314042b1": (7, 5)}  # the last power of ten, for values and for ranks
@@ -86,8 +96,8 @@ def by_conductor() -> Iterator[Line]:
 
 
 def long_ranks() -> Iterator[Line]:
-    before, times = unit(), each_curve({label: label for label in below_10000()[:10]}, "ranks", -(10**7), -1, 0)
-    yield in_units("ten of the sample below 10000: ranks to -1e7", times, [before, unit()])
+    before, times = unit(), each_curve({label: label for label in below_10000()[:10]}, "ranks", -(10**7), -1, 0, False)
+    yield in_units("ten of the sample below 10000: bounds on the ranks to -1e7", times, [before, unit()])
 
 
 def list_of_curves() -> Iterator[Line]:

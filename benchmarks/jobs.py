@@ -12,6 +12,7 @@ import resource
 import subprocess
 import sys
 import time
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import pairwise
@@ -138,21 +139,22 @@ def by_default(source: str, X: int, count: int) -> Job:
     return _default_table(source, X), answer
 
 
-def ranks(source: str, a: int, b: int, count: int) -> Job:
-    """With default options. The answer has the counts of the ranks, and ``count`` spaced rows."""
+def ranks(source: str, a: int, b: int, count: int, exact: bool | None = None) -> Job:
+    """The answer has the counts of the ranks, ``count`` spaced rows, and the rows of rank 2 or more by their check."""
     from sage_lcentral import analytic_ranks
 
     def answer(t: Any) -> list[Any]:
         sample = t.take((2 * np.arange(count) + 1) * len(t) // max(1, 2 * count))
-        return [t.statistics().counts, sample.D.tolist(), sample.rank.tolist()]
+        checks = Counter(t.checked[(t.least_rank > 1) & t.exact]) | Counter(open=int((~t.exact).sum()))
+        return [t.statistics().counts, sample.D.tolist(), sample.rank.tolist(), checks]
 
-    return lambda: analytic_ranks(source, a, b), answer
+    return lambda: analytic_ranks(source, a, b, exact=exact), answer
 
 
-def congruent_ranks(X: int) -> Job:
+def congruent_ranks(X: int, exact: bool | None) -> Job:
     from sage_lcentral import analytic_ranks
 
-    return lambda: analytic_ranks("32a2", 1, X, squarefree=True), lambda t: t.statistics().counts
+    return lambda: analytic_ranks("32a2", 1, X, squarefree=True, exact=exact), lambda t: t.statistics().counts
 
 
 def exact_ranks(source: str, a: int, b: int, squarefree: bool, count: int) -> Job:
@@ -385,7 +387,7 @@ def few_values(curve: list[int], discriminants: list[int]) -> Job:
 
     def work() -> list[float]:
         t = central_values_at(curve, discriminants)
-        return [float(row.value) for row in t if row.sha >= 0 and row.algebraic >= 0]
+        return [float(row.value) for row in t if (row.sha or 0) >= 0 and row.algebraic >= 0]
 
     return work, list
 
@@ -642,15 +644,15 @@ def many_curves(count: int) -> Job:
     return loop, list
 
 
-def measured(job: str, arguments: list[Any]) -> dict[str, Any]:
-    work, summary = globals()[job](*arguments)
+def measured(job: str | Callable[..., Job], arguments: list[Any]) -> dict[str, Any]:
+    work, summary = (job if callable(job) else globals()[job])(*arguments)
     start = time.perf_counter()
     result = work()
     seconds, peak = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
     return {"seconds": seconds, "bytes": peak, "answer": summary(result)}
 
 
-def measured_in_a_fork(job: str, arguments: list[Any]) -> dict[str, Any]:
+def measured_in_a_fork(job: str | Callable[..., Job], arguments: list[Any]) -> dict[str, Any]:
     """A fork does not count the pages of the libraries until it reads them. Here they all count."""
     pages = [int(Path(f"/proc/{process}/statm").read_text().split()[1]) for process in (os.getppid(), "self")]
     unread = (pages[0] - pages[1]) * resource.getpagesize()

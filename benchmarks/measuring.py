@@ -14,6 +14,7 @@ from jobs import measured_in_a_fork
 
 HERE = Path(__file__).parent
 MOST_RUNS, REPEATED_SECONDS = 3, 10
+PRELOADED = ("kinds.values.functions", "kinds.characters.functions", "points.functions", "stored")
 
 Line = tuple[str, ...]
 
@@ -38,11 +39,11 @@ def once(job: str, *arguments: Any, timeout: float | None = None) -> Result:
     return Result(**json.loads(output.splitlines()[-1]))
 
 
-def forked(job: str, *arguments: Any) -> Result:
+def forked(job: str | Callable[..., Any], *arguments: Any) -> Result:
     """The same in a fork of a process that has only imported the package. That saves seconds for each of many jobs."""
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(
-        ["sage_lcentral.kinds.values.functions", "sage_lcentral.points.functions", "sage_lcentral.stored"]
+        [f"sage_lcentral.{name}" for name in PRELOADED]
     )
     with ProcessPoolExecutor(1, context) as pool:
         return Result(**pool.submit(measured_in_a_fork, job, list(arguments)).result())

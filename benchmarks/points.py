@@ -26,8 +26,11 @@ def exact_ranks() -> Iterator[Line]:
     theirs = theirs._replace(seconds=theirs.seconds * sum(counts[2:]) / len(D))
     peer = f"PARI's `ellanalyticrank` on the rows of rank 2 or more, scaled up from {len(D)}"
     yield faster(r"11a1, exact ranks for \|D\| <= 1e5", counts, ours, peer, theirs)
-    ours, bounds = once("exact_ranks", "32a2", 1, 10**6, True, 0), once("congruent_ranks", 10**6)
+    ours, bounds = once("exact_ranks", "32a2", 1, 10**6, True, 0), once("congruent_ranks", 10**6, False)
     yield within("congruent numbers, exact ranks to 1e6", ours.answer[0], ours, "the table of bounds", bounds)
+    default = once("congruent_ranks", 10**6, None)
+    assert default.answer == ours.answer[0]
+    yield within("the same with default options", "", default, "the table of bounds", bounds)
 
 
 def mordell_weil_groups() -> Iterator[Line]:

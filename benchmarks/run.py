@@ -25,11 +25,13 @@ from cremona import (
     long_ranks,
     one_long_table,
     second_sample,
+    true_ranks,
 )
 from measuring import Line, Result, best, faster, once, over_the_sample, rows, table, within
 from modular_forms import jacobian_to_1e5, jacobians, newform_ranks
 from pictures import draw
 from points import exact_ranks, large_generators, mordell_weil_groups
+from single_values import single_values
 from samples import below_10000
 
 START_UP_SECONDS = 2  # more than a job's imports take
@@ -209,21 +211,23 @@ def typical_far() -> Iterator[Line]:
 
 
 def ranks() -> Iterator[Line]:
-    results = {X: once("ranks", "11a1", -X, -1, 0) for X in (10**7, 10**8, 10**9)}
+    results = {X: once("ranks", "11a1", -X, -1, 0, False) for X in (10**7, 10**8, 10**9)}
     for X in (10**8, 10**9):
-        ours, job = results[X], f"11a1, ranks to {-X:.0e}"
+        ours, job = results[X], f"11a1, bounds on the ranks to {-X:.0e}"
         yield within(job, f"{ours.answer[0]}; {ours.bytes / 1e9:.2f} GB", ours, "its even table", table("11a1", -X))
         yield within("the same", "", ours, f"to {-X // 10:.0e}", results[X // 10])
+    ours = once("ranks", "11a1", -(10**7), -1, 0)
+    yield within("11a1, ranks to -1e+07", f"{ours.answer[0]}; {ours.answer[3]}", ours, "bounds", results[10**7])
     short, ours = (once("ranks", "5522a1", -X, -1, 0) for X in (10**5, 10**6))
     yield within("5522a1, ranks to -1e+06", ours.answer[0], ours, "to -1e+05", short)
-    ours = once("congruent_ranks", 10**7)
-    yield "congruent numbers, ranks to 1e+07", str(ours.answer), str(ours), "", ""
+    ours = once("congruent_ranks", 10**7, False)
+    yield "congruent numbers, bounds on the ranks to 1e+07", str(ours.answer), str(ours), "", ""
 
 
 def typical_ranks() -> Iterator[Line]:
     def pair(label: str) -> tuple[Result, Result]:
         ours = once("ranks", label, -(10**4), 10**4, 2)
-        counts, D, expected = ours.answer
+        counts, D, expected, _ = ours.answer
         theirs = once("pari_twists", label, D, "rank")
         assert theirs.answer == expected, label
         return ours, theirs._replace(seconds=theirs.seconds * sum(counts) / len(D))
@@ -408,7 +412,7 @@ SECTIONS: list[Callable[[], Iterator[Line]]] = [
     typical_newforms, level_one, past_memory, far_past_memory, columns,
     ranks, typical_ranks, derivatives, precision, generators,
     exact_ranks, mordell_weil_groups, large_generators, cubic_characters, cubic_characters_of_the_sample,
-    one_character, jacobians, newform_ranks,
+    one_character, jacobians, newform_ranks, true_ranks, single_values,
     growth, peers, single, curves, primes, planner, newforms, quaternions, heegner_and_class_numbers, start_up, memory,
 ]  # fmt: skip
 ON_REQUEST = [congruent_numbers, cubic_characters_to_3e6, jacobian_to_1e5]  # long runs, with no ratio

@@ -7,7 +7,7 @@ import sage_lcentral
 
 project, release = "sage_lcentral", sage_lcentral.__version__
 html_title, html_theme, html_show_copyright = f"{project} {release}", "furo", False
-root_doc, include_patterns = "docs/index", ["docs/*.md", "docs/*.png", "notebooks/*.ipynb"]
+root_doc, include_patterns = "docs/index", ["CHANGELOG.md", "docs/*.md", "docs/*.png", "notebooks/*.ipynb"]
 
 extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.mathjax", "sphinx-mathjax-offline"]
 myst_enable_extensions, myst_heading_anchors = ["dollarmath"], 3

@@ -51,7 +51,9 @@ def line_by_series(curve: Curve, chi: Character) -> np.ndarray | None:
     period = curve.rough_periods[chi.sign] * (1 if chi.sign > 0 else 1j)
     step = abs(period) / (B * chi.conductor**0.5 * np.abs(inverse).sum(axis=1).max())
     (terms,) = series_terms(curve, np.array([float(TwistedForm(curve, chi, 0).level)]), np.array([step]))
-    untwisted, images, errors = normalised_coefficients(curve, 0, int(terms)), {}, {}
+    untwisted = normalised_coefficients(curve, 0, int(terms))
+    images: dict[int, complex] = {}
+    errors: dict[int, float] = {}
     for j in ring.units:
         if (mirror := ring.order - j) in images:
             images[j], errors[j] = images[mirror].conjugate(), errors[mirror]

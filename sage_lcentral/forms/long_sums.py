@@ -10,8 +10,8 @@ So no E_1 is ever evaluated, and nearly all the work is division by small intege
 bits, as its q^n is smaller.
 
 Errors, in units of the last bit, for T terms with |b_n| <= 2. With W limbs, an I_k is off by 16, and each of the fewer
-than 41 W steps of h_n adds 2. A product adds W + 2. The errors of the h_n add up along the E_1(n x), so the sum is off by
-less than 200 W T^2.
+than 41 W steps of h_n adds 2. A product adds W + 2. The errors of the h_n add up along the E_1(n x), so the sum is off
+by less than 200 W T^2.
 """
 
 from math import log, log2

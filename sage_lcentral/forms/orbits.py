@@ -3,8 +3,8 @@ The Galois orbits of newforms in one space, without splitting off those that nob
 
 PARI splits the new space by the trace formula, which is fastest unless some orbits have a large degree. Then Sage's
 modular symbols serve. An oldform occurs several times in those, and a newform once. So for a general sum T of Hecke
-operators, the orbits are the simple factors of its characteristic polynomial on the cusp forms. T is general enough when
-their degrees add up to the dimension of the new space.
+operators, the orbits are the simple factors of its characteristic polynomial on the cusp forms. T is general enough
+when their degrees add up to the dimension of the new space.
 """
 
 import warnings

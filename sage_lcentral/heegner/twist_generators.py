@@ -61,7 +61,8 @@ class TwistGenerator:
     """
     The minimal twist by D and a generator of it modulo torsion; its canonical height, and the analytic Sha.
 
-    If the point could not be proved to be ``saturated``, it may be a multiple of a generator. Then the last two are ``None``.
+    If the point could not be proved to be ``saturated``, it may be a multiple of a generator. Then the last two are
+    ``None``.
     """
 
     D: Integer

@@ -174,7 +174,7 @@ class TwistedPoints:
         return 0.4 + sum(0.6 if n == 1 else 1.1 for n in self.curve.exponents.values()) + min(2, self.curve.level / 1e5)
 
     def set_up_seconds(self) -> float:
-        """The estimated cost of the table. It counts even if an earlier call has built that, so that no plan differs."""
+        """The estimated cost of the table. It counts even if an earlier call has built it, so no plan differs."""
         return table_seconds(self.curve, self.bands)
 
     @contextmanager

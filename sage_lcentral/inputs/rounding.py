@@ -1,4 +1,4 @@
-"""Numbers that a spreadsheet, or a column of floats, has rounded. Taken as they stand, they would give another curve."""
+"""Numbers that a spreadsheet, or a column of floats, has rounded. As they stand, they would give another curve."""
 
 import re
 

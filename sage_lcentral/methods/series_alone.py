@@ -110,8 +110,8 @@ def _with_more_digits(least: Form, D: int, twist: Twist, unit: float) -> tuple[R
 
 
 def _recognised(D: int, twist: Twist, quotient: float | Rational, error: float) -> int:
-    sha, remainder = divmod(nearest := int(round(quotient)), twist.tamagawa)
+    sha, remainder = divmod(nearest := round(quotient), twist.tamagawa)
     if abs(quotient - nearest) > error or remainder or sha != isqrt(abs(sha)) ** 2:
         found = float(quotient) / twist.tamagawa
         raise VerificationError("the analytic order of Sha", D, found, "the square of an integer")
-    return sha
+    return int(sha)

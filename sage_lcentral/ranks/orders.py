@@ -177,7 +177,7 @@ class OrdersOfVanishing:
     # ---- The explicit formula ----
 
     def _by_formula(self, found: Orders, budget: Budget, share: float) -> None:
-        """It is widened step by step for the rows that are left: within the budget, and then while descents cost more."""
+        """It is widened in steps for the rows that are left: within the budget, and then while descents cost more."""
         if not len(rows := found.open_rows) or self.form.level > LARGEST_LEVEL:
             return
         formula = ExplicitFormula(self.form, found.D[rows], self.embedding, self.workers)

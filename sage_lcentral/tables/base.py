@@ -103,8 +103,8 @@ class InMemory(Chunked):
     def _like(
         self, labels: np.ndarray, contents: np.ndarray, checks: np.ndarray, report: Any, scope: Scope | None = None
     ) -> Self:
-        settings = self._settings() | {"workers": self.workers, "scope": scope}
-        return type(self)(self.form, labels, contents, checks, report, **settings)
+        settings = self._settings()
+        return type(self)(self.form, labels, contents, checks, report, workers=self.workers, scope=scope, **settings)
 
     @classmethod
     def joined(cls, tables: list[Self], verification: Any, scope: Scope) -> Self:
@@ -118,7 +118,8 @@ class InMemory(Chunked):
         return {name: getattr(self, name) for name in names} | self._settings() | {"scope": asdict(self.scope)}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        InMemory.__init__(self, **state | {"scope": Scope.from_dict(state)})
+        arguments: dict[str, Any] = state | {"scope": Scope.from_dict(state)}
+        InMemory.__init__(self, **arguments)
 
     def __len__(self) -> int:
         return len(self.labels)

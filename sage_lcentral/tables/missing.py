@@ -18,16 +18,16 @@ class Incomplete(np.ma.MaskedArray):
     lack a Sha.
     """
 
-    def __lt__(self, other: Any) -> np.ndarray:
+    def __lt__(self, other: Any) -> np.ma.MaskedArray:
         return _false_where_missing(super().__lt__(other))
 
-    def __le__(self, other: Any) -> np.ndarray:
+    def __le__(self, other: Any) -> np.ma.MaskedArray:
         return _false_where_missing(super().__le__(other))
 
-    def __gt__(self, other: Any) -> np.ndarray:
+    def __gt__(self, other: Any) -> np.ma.MaskedArray:
         return _false_where_missing(super().__gt__(other))
 
-    def __ge__(self, other: Any) -> np.ndarray:
+    def __ge__(self, other: Any) -> np.ma.MaskedArray:
         return _false_where_missing(super().__ge__(other))
 
     def __reduce__(self) -> Any:
@@ -35,7 +35,7 @@ class Incomplete(np.ma.MaskedArray):
         return self.view(np.ma.MaskedArray).__reduce__()
 
 
-def _false_where_missing(answers: Any) -> np.ndarray:
+def _false_where_missing(answers: Any) -> np.ma.MaskedArray:
     return np.ma.MaskedArray(answers.filled(False), mask=np.ma.getmask(answers))
 
 

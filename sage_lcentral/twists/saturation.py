@@ -1,10 +1,10 @@
 r"""
 From some independent points to generators of their saturation, with a proof.
 
-If no point of infinite order has a canonical height below h, then r points with the regulator R have an index of at most
-sqrt(R gamma_r^r / h^r) in their saturation, for Hermite's constant gamma_r (Siksek). A search gives such an h, as the
-height of x exceeds the canonical one by at most the bound of Cremona, Prickett and Siksek. PARI then saturates at the
-primes up to that index. Where the search would be long, eclib does all of it, with its own bound on h.
+If no point of infinite order has a canonical height below h, then r points with the regulator R have an index of at
+most sqrt(R gamma_r^r / h^r) in their saturation, for Hermite's constant gamma_r (Siksek). A search gives such an h, as
+the height of x exceeds the canonical one by at most the bound of Cremona, Prickett and Siksek. PARI then saturates at
+the primes up to that index. Where the search would be long, eclib does all of it, with its own bound on h.
 """
 
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,4 @@
-"""One value of a newform as cheaply as its series. The exact value needs a modular symbol, and waits until it is read."""
+"""One value of a newform as cheaply as its series. The exact value needs a modular symbol, and waits to be read."""
 
 from functools import cached_property
 from typing import Any
@@ -54,7 +54,7 @@ def require_agreement(what: str, ball: Any, value: Any, prec: int) -> None:
 
 
 class DeferredCharacterValue(CharacterValue):
-    """Its ``value`` comes from the series, which cannot check itself. So ``checked`` is ``None`` until the rest is read."""
+    """Its ``value`` is from the series, which cannot check itself: ``checked`` is ``None`` until the rest is read."""
 
     def __init__(self, form: Form, chi: Character, options: Options, ball: Any) -> None:
         self._form, self._chi, self._options, self._ball = form, chi, options, ball

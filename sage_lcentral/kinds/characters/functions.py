@@ -51,8 +51,8 @@ def character_value(E: FormLike, character: CharacterLike, **keywords: Unpack[Ch
     INPUT:
 
     - ``E`` -- a curve or a newform, as for :func:`central_value`
-    - ``character`` -- Conrey's label such as ``"7.2"``, the pair ``(7, 2)``, ``Mod(2, 7)``, or a ``DirichletCharacter``; or
-      the label ``"7.c"`` of an orbit, for its least member
+    - ``character`` -- Conrey's label such as ``"7.2"``, the pair ``(7, 2)``, ``Mod(2, 7)``, or a
+      ``DirichletCharacter``; or the label ``"7.c"`` of an orbit, for its least member
     - ``verify``, ``threads``, ``progress``, ``embedding``, ``prec``, ``memory`` -- as for :func:`central_values`
 
     OUTPUT: a row with ``value``, ``algebraic``, ``norm``, ``vanishes``, ``root_number`` and ``checked``
@@ -145,7 +145,8 @@ def abelian_sha(
     """
     The analytic order of Sha of a curve over an abelian field; or ``None`` where its L-function vanishes at 1.
 
-    The field is a ``NumberField``, a polynomial, LMFDB's label such as ``"3.3.49.1"``, or that of a character. An order that is no square raises an error.
+    The field is a ``NumberField``, a polynomial, LMFDB's label such as ``"3.3.49.1"``, or that of a character. An order
+    that is no square raises an error.
 
     EXAMPLES::
 

@@ -91,7 +91,7 @@ class CharacterTable(InMemory, CharacterRows):
 
     @property
     def is_kept(self) -> np.ndarray:
-        """Where the norm is 0. If the form's field meets the cyclotomic one, only a part of such an orbit may vanish."""
+        """Where the norm is 0. If the form's field meets the cyclotomic one, only part of such an orbit may vanish."""
         return self._ring.are_zero_divisors(self.contents)
 
     @cached_property

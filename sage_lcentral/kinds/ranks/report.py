@@ -29,13 +29,14 @@ class RankReport:
     - ``witnesses``, ``relations``: the fewest twists of rank 3, and Hecke relations, that a series of the sieve was
       checked at.
     - ``at_squarefree_level``: the rows of the sieve that are known to come from a level where its theorems are proved.
-    - ``numerical``: the odd rows of rank 3 or more. No random point would come as close to torsion as theirs with more than the
-      ``chance``, and their proved bounds are at most the ``error``; or the series shows that |L'| is at most the
-      ``bound``.
+    - ``numerical``: the odd rows of rank 3 or more. No random point would come as close to torsion as theirs with more
+      than the ``chance``, and their proved bounds are at most the ``error``; or the series shows that |L'| is at most
+      the ``bound``.
     - ``doubtful``: those of them that release 0.2 stored, and that may be false; see :func:`verify_table`.
-    - ``exact``: False for a table of bounds. Otherwise ``derivative`` of the rows were settled by the series of a higher
-      derivative; ``formula`` by the explicit formula, under GRH; and ``descent`` by 2-descents, under BSD and GRH.
-      The rank of ``bounds`` more rows is missing. ``budgeted`` says that the series had a budget, as it has by default.
+    - ``exact``: False for a table of bounds. Otherwise ``derivative`` of the rows were settled by the series of a
+      higher derivative; ``formula`` by the explicit formula, under GRH; and ``descent`` by 2-descents, under BSD and
+      GRH. The rank of ``bounds`` more rows is missing. ``budgeted`` says that the series had a budget, as it has by
+      default.
     - ``raised``: the rows where such a series was 0 numerically. It was then at most ``raised_bound``.
 
     EXAMPLES::

@@ -28,8 +28,8 @@ class RankStatistics:
     """
     ``counts[r]`` twists have the rank r, and ``running_counts[r]`` of them lie within each of the bounds ``X``.
 
-    The ``missing`` rows, whose rank nothing has settled, are counted under none. A table of bounds is not ``exact``: its
-    ranks 2 and 3 stand for all higher ones of their parity too.
+    The ``missing`` rows, whose rank nothing has settled, are counted under none. A table of bounds is not ``exact``:
+    its ranks 2 and 3 stand for all higher ones of their parity too.
 
     EXAMPLES::
 

@@ -116,7 +116,7 @@ class RankTable(Twists, Rows[AnalyticRank]):
 
     @cached_property
     def rank(self) -> np.ndarray:
-        """The order of vanishing, missing where nothing has settled it. A table of bounds has 2 and 3 for "at least"."""
+        """The order of vanishing, missing where nothing settled it. A table of bounds has 2 and 3 for "at least"."""
         is_missing = ~self.exact if self.source_report.exact else ~self.exact & (self.least_rank < 2)
         return missing_where(
             is_missing, np.where(is_missing, -1, self.least_rank) if is_missing.any() else self.least_rank

@@ -43,6 +43,6 @@ def rechecked(table: Table, size: int, workers: Workers) -> Verification:
 def _recheck_orders(table: SeriesTable, workers: Workers) -> Verification:
     """A table without m is computed again."""
     fresh = table_of(table.form, table.D, Options(threads=workers.threads, progress=workers.progress), working_memory=0)
-    for row in np.flatnonzero(fresh.sha_or_zero != table.sha_or_zero):
+    for row in np.flatnonzero(fresh.sha_or_zero != table.sha_or_zero).tolist():
         raise VerificationError("the stored Sha", int(table.D[row]), table.row(row).sha, fresh.row(row).sha)
     return fresh.verification

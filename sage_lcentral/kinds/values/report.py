@@ -94,7 +94,8 @@ class Verification:
         """The report on some of the rows, from their checks."""
         odd, odd_by_series = int(np.count_nonzero(is_odd)), int(np.count_nonzero(checks[is_odd]))
         part = self.of_even_rows(len(checks) - odd)
-        part = replace(part, **counted(checks), rows=len(checks), odd=odd, odd_by_series=odd_by_series)
+        counts: dict[str, Any] = counted(checks)
+        part = replace(part, **counts, rows=len(checks), odd=odd, odd_by_series=odd_by_series)
         unaffordable = count_in_part(self.unaffordable, self.unchecked or 0, part.unchecked or 0)
         return replace(part, unaffordable=unaffordable if self.unaffordable != 0 else 0, all_checked=False)
 

@@ -36,6 +36,8 @@ class Tallies:
     """See :class:`~sage_lcentral.Statistics`."""
 
     key = "D"
+    extent: Extent
+    X: np.ndarray
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A pickle of release 0.3 or earlier has predictions where they do not apply. They are made again."""
@@ -47,7 +49,7 @@ class Tallies:
     def __init__(self, rows: Chunked) -> None:
         total, self.form, self.bins = merged(rows.summaries()), rows.form, BINS
         self.rows, self.sign_known = total.rows, rows.verification.sign_known
-        self.extent: Extent = rows.scope.extent
+        self.extent = rows.scope.extent
         self.key = "d" if "d" in rows.column_names else "D"
         self.X, sums = total.cumulated(2 + MOMENTS)
         self.even_counts, self.negative_counts, self.positive_counts = counts = sums[:3].astype(np.int64)
