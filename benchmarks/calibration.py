@@ -33,7 +33,7 @@ from sage_lcentral.characters.conrey import Character, listed
 from sage_lcentral.characters.twists import TwistedForm, normalised_coefficients
 from sage_lcentral.forms.eigenvalues import hecke_eigenvalues
 from sage_lcentral.forms.lseries import scales, series_lengths
-from sage_lcentral.forms.orbits import Orbits, _BySymbols, orbit_seconds, space_seconds, symbol_seconds
+from sage_lcentral.forms.orbits import Orbits, _BySymbols, orbit_seconds, space_seconds, symbol_seconds, trace_seconds
 from sage_lcentral.heegner.long_sums import LongSum
 from sage_lcentral.heegner.tabulated import TaylorTable
 from sage_lcentral.heegner.twisted import twisted_points
@@ -54,7 +54,7 @@ from sage_lcentral.quaternion.orders import Genus, order_of
 from sage_lcentral.ranks.explicit_formula import ExplicitFormula
 from sage_lcentral.support import costs
 from sage_lcentral.support.arithmetic import primes_up_to
-from sage_lcentral.support.sagemath import ZZ, ComplexBallField, pari
+from sage_lcentral.support.sagemath import ZZ, ComplexBallField
 from sage_lcentral.theta import shift_add
 from sage_lcentral.theta.blocks import Block, Terms, Window, unary_terms
 from sage_lcentral.theta.cosets import CosetSeries
@@ -146,7 +146,7 @@ def newforms() -> Iterator[tuple[str, float]]:
     """Each at a size where its term is the largest."""
     yield "RELATIONS", costs.RELATIONS * timed(lambda: _BySymbols(101, 12), space_seconds(101, 12))
     yield "CHARACTERISTIC", costs.CHARACTERISTIC * timed(lambda: _BySymbols(5077, 2), space_seconds(5077, 2))
-    yield "TRACE_SPACE", timed(lambda: Orbits(3200, 2), (2 * int(pari.mfdim([3200, 2], 0))) ** 3.5)
+    yield "TRACE_SPACE", costs.TRACE_SPACE * timed(lambda: Orbits(3200, 2), trace_seconds(3200, 2))
     yield "SYMBOL_ROW", costs.SYMBOL_ROW * timed(lambda: central_value("752.2.a.e").m, symbol_seconds(752, 2))
     form = by_its_space(5077, 2, 0)
     yield "ORBIT", costs.ORBIT * timed(lambda: (form.symbol(1), form.symbol(-1)), orbit_seconds(5077, 2, 1))

@@ -42,9 +42,7 @@ def once(job: str, *arguments: Any, timeout: float | None = None) -> Result:
 def forked(job: str | Callable[..., Any], *arguments: Any) -> Result:
     """The same in a fork of a process that has only imported the package. That saves seconds for each of many jobs."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(
-        [f"sage_lcentral.{name}" for name in PRELOADED]
-    )
+    context.set_forkserver_preload([f"sage_lcentral.{name}" for name in PRELOADED])
     with ProcessPoolExecutor(1, context) as pool:
         return Result(**pool.submit(measured_in_a_fork, job, list(arguments)).result())
 

@@ -31,8 +31,8 @@ from measuring import Line, Result, best, faster, once, over_the_sample, rows, t
 from modular_forms import jacobian_to_1e5, jacobians, newform_ranks
 from pictures import draw
 from points import exact_ranks, large_generators, mordell_weil_groups
-from single_values import single_values
 from samples import below_10000
+from single_values import single_values
 
 START_UP_SECONDS = 2  # more than a job's imports take
 

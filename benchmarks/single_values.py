@@ -88,7 +88,11 @@ def _characters(generator: random.Random) -> Iterator[Case]:
         q = generator.choice([q for q in range(5, LARGEST_CONDUCTOR) if gcd(q, N) == 1 and q % 4 != 2])
         group = pari.znstar(q, 1)
         n = generator.choice([n for n in range(2, q) if gcd(n, q) == 1 and pari.zncharconductor(group, n) == q])
-        yield f"{label} at {q}.{n}", (our_value_at_a_character, curve, [q, n]), (pari_value_at_a_character, curve, [q, n])
+        yield (
+            f"{label} at {q}.{n}",
+            (our_value_at_a_character, curve, [q, n]),
+            (pari_value_at_a_character, curve, [q, n]),
+        )
 
 
 def _newforms(generator: random.Random) -> Iterator[Case]:
@@ -115,4 +119,10 @@ def single_values() -> Iterator[Line]:
             print(name, ours, theirs, f"{shares[name]:.2g}", file=sys.stderr, flush=True)
         worst, (ours, theirs) = max(shares, key=shares.__getitem__), map(statistics.median, zip(*seconds, strict=True))
         spread = f"median {statistics.median(shares.values()):.2g}, worst {shares[worst]:.2g} ({worst})"
-        yield f"one value of {kind}", "", f"median {ours:.2g} s", f"PARI: median {theirs:.2g} s", f"of the allowance: {spread}"
+        yield (
+            f"one value of {kind}",
+            "",
+            f"median {ours:.2g} s",
+            f"PARI: median {theirs:.2g} s",
+            f"of the allowance: {spread}",
+        )

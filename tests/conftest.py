@@ -30,7 +30,7 @@ def fresh_forms():
 @pytest.fixture
 def no_descents(monkeypatch):
     """A generator must then come from a Heegner point."""
-    monkeypatch.setattr("sage_lcentral.heegner.twist_generators.first_descent", lambda _: None)
+    monkeypatch.setattr("sage_lcentral.heegner.twist_generators.first_descent", lambda *_: None)
     monkeypatch.setattr("sage_lcentral.heegner.twist_generators._Search._descended", lambda *_: None)
 
 

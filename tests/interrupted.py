@@ -40,7 +40,7 @@ CALLS = {
     "class_numbers": lambda: lc.class_numbers(10**8),
     "brandt_module": lambda: lc.brandt_module(100003).hecke_matrix(7),
 }
-LATEST_SECONDS, HANG_SECONDS = 1.5, 30
+EARLIEST_SECONDS, LATEST_SECONDS, HANG_SECONDS = 0.02, 1.5, 30
 
 
 def is_interrupted(call, delay):
@@ -69,6 +69,6 @@ if __name__ == "__main__":
     for _ in range(count):
         faulthandler.dump_traceback_later(HANG_SECONDS, exit=True)
         forget_forms()
-        hits += is_interrupted(CALLS[name], moments.uniform(0.02, LATEST_SECONDS))
+        hits += is_interrupted(CALLS[name], EARLIEST_SECONDS * (LATEST_SECONDS / EARLIEST_SECONDS) ** moments.random())
         assert lc.central_values("11a1", -30000, -1)[-67].m == 3
     print(hits)

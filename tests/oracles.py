@@ -106,12 +106,13 @@ def compare_curve(curve, bound):
 
 
 def compare_rows(curve, table):
-    for D, root_number, value, sha in zip(table.D.tolist(), table.root_number, table.value, table.sha, strict=True):
+    columns = table.D.tolist(), table.root_number, table.value, table.sha.tolist()
+    for D, root_number, value, sha in zip(*columns, strict=True):
         twist = minimal_twist(curve, D)
         assert root_number == twist.ellrootno(), (curve, D)
         L = float(pari.lfun(twist, 1, precision=BITS).real()) if root_number == 1 else 0
         assert value == pytest.approx(L, abs=1e-6), (curve, D)
-        assert sha == (round(L / float(twist.ellbsd())) if value else 0), (curve, D)
+        assert sha == (round(L / float(twist.ellbsd())) if value else None), (curve, D)
 
 
 def compare_ranks(curve, bound, further):
@@ -123,7 +124,7 @@ def compare_ranks(curve, bound, further):
     t = tables[0]
     for row in [*t.take(np.abs(t.D) <= bound), *t.take(t.rank == 3).take(slice(1))]:
         rank = int(minimal_twist(curve, row.D).ellanalyticrank(precision=24)[0])
-        assert row.rank == min(rank, 2 + rank % 2), (curve, row)
+        assert row.rank == rank, (curve, row)
 
 
 def pari_coefficients(f, length):

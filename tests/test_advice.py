@@ -1,6 +1,7 @@
 """What an error advises must work when it is followed, and no conductor is too large for a clear refusal."""
 
 import re
+from functools import partial
 from math import prod
 
 import pytest
@@ -9,6 +10,7 @@ import sage_lcentral
 from sage_lcentral import (
     InputError,
     LimitError,
+    UndecidedWarning,
     analytic_rank,
     analytic_ranks,
     analytic_ranks_at,
@@ -23,6 +25,7 @@ from sage_lcentral import (
     twist_generator,
     waldspurger_form,
 )
+from sage_lcentral.forms.curves import pari_curve
 from sage_lcentral.support.arithmetic import primes_up_to
 
 HUGE = [
@@ -91,9 +94,9 @@ def test_other_advice_works(tmp_path):
         lambda: central_derivative("11a1", -1000000000007),
         lambda: series_value("11a1", -1000000000003),
         lambda: twist_generator("11a1", -1000000000007),
-        lambda: analytic_rank(HUGE[0]),
+        lambda: analytic_rank(HUGE[3]),
         lambda: twist_generator(HUGE[0]),
-        lambda: analytic_rank(HUGE[1], method="heegner"),
+        lambda: analytic_rank(HUGE[1], method="heegner", exact=False),
         lambda: waldspurger_form(HUGE[0]),
     ],
 )
@@ -105,9 +108,16 @@ def test_where_nothing_would_help_nothing_is_advised(call, monkeypatch):
 
 
 @pytest.mark.parametrize("curve", HUGE, ids=range(len(HUGE)))
-@pytest.mark.parametrize("function", [central_values, analytic_ranks, central_derivatives])
+@pytest.mark.parametrize("function", [central_values, partial(analytic_ranks, exact=False), central_derivatives])
 def test_a_huge_conductor_is_refused_at_once(function, curve):
     with pytest.raises(LimitError):
         function(curve, -8, 8)
-    with pytest.raises(LimitError):
-        analytic_rank(curve)
+
+
+def test_a_huge_conductor_gets_its_rank_from_a_descent_or_none():
+    assert [analytic_rank(curve) for curve in HUGE[:2]] == [
+        pari_curve(x, 256).ellrank(precision=256)[1] for x in HUGE[:2]
+    ]
+    with pytest.warns(UndecidedWarning, match="7 of the twists"):
+        t = analytic_ranks(HUGE[3], -8, 8)
+    assert (t.rank.count(), t.least_rank.tolist()) == (0, (t.root_number == -1).tolist())

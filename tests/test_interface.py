@@ -17,6 +17,7 @@ from sage_lcentral import (
     central_derivatives,
     central_value,
     central_values,
+    central_values_at,
     class_numbers,
     twist_generator,
     waldspurger_form,
@@ -27,7 +28,7 @@ from sage_lcentral.cli.arguments import parsers
 EXPORTED = [name for name in dir(sage_lcentral) if name[0] != "_"]
 
 
-RELEASED = [STORED, STORED.parent / "version-3"]  # 0.1 and 0.2
+RELEASED = [STORED, STORED.parent / "version-3", STORED.parent / "version-4"]  # 0.1, 0.2 and 0.3
 SIGNATURES = sorted({line for release in RELEASED for line in (release / "interface.txt").read_text().splitlines()})
 
 
@@ -108,11 +109,11 @@ def test_the_pickles_of_release_0_2(monkeypatch):
     def old(name):
         return unpickled(name, RELEASED[1])
 
-    ranks, derivatives = analytic_ranks("11a1", -1000, 100), central_derivatives("11a1", -100, 100)
+    ranks, derivatives = analytic_ranks("11a1", -1000, 100, exact=False), central_derivatives("11a1", -100, 100)
     assert [row[:4] for row in old("ranks")] == [row[:4] for row in ranks]
     assert old("rank-row")[:4] == ranks[-824][:4]
     assert (old("rank-report") + ranks.verification).numerical == 2
-    assert str(old("rank-statistics")) == str(ranks.statistics())
+    assert str(old("rank-statistics")).splitlines()[1:] == str(ranks.statistics()).splitlines()[1:]
     assert old("derivatives").derivative == pytest.approx(derivatives.derivative, abs=1e-11)
     assert old("derivative-report").rows == old("derivative-statistics").rows == len(derivatives)
     assert list(old("table")) == list(central_values("14a1", -100, 100, squarefree=True))
@@ -124,6 +125,30 @@ def test_the_pickles_of_release_0_2(monkeypatch):
     monkeypatch.chdir(RELEASED[1])
     assert old("stored-ranks").rank.tolist() == ranks.rank.tolist()
     assert old("stored-derivatives")[-7].derivative.overlaps(derivatives[-7].derivative)
+
+
+@pytest.mark.parametrize("path", sorted((RELEASED[2] / "pickles").iterdir()), ids=lambda path: path.stem)
+def test_a_pickle_of_release_0_3_opens_whole(path, monkeypatch):
+    monkeypatch.chdir(RELEASED[2])
+    old = unpickled(path.stem, RELEASED[2])
+    assert repr(pickle.loads(pickle.dumps(old))) == repr(old)
+    if hasattr(old, "plot"):
+        assert old.plot().axes
+    if hasattr(old, "to_pandas"):
+        assert len(old.to_pandas()) == len(list(old)) == old.verification.rows > 0
+
+
+def test_the_pickles_of_release_0_3_follow_the_new_rules():
+    def old(name):
+        return unpickled(name, RELEASED[2])
+
+    table = old("table")
+    assert table.sha.tolist() == central_values_at(table.form, table.D).sha.tolist()
+    assert None in table.sha.tolist()
+    assert old("taken").verification.rows == len(old("taken"))
+    assert (old("undecided")[-19].rank, old("undecided-row").rank, old("undecided-row").least_rank) == (None, None, 1)
+    assert "exact" in old("ranks").to_pandas() and "at least" in str(old("rank-statistics"))
+    assert old("exact-ranks").exact.all() and old("group").complete
 
 
 def test_a_pickle_with_a_finite_field():

@@ -56,12 +56,12 @@ def test_the_published_counts_to_a_million():
 
 def test_the_least_congruent_numbers_of_each_rank():
     t = analytic_ranks_at("32a2", [1, 5, 34, 1254, 29274, 48272239, 6611719866], squarefree=True)
-    assert t.rank.tolist() == [0, 1, 2, 3, 2, 3, 2]  # OEIS A194687; ranks above 3 keep their parity
+    assert t.rank.tolist() == list(range(7))  # OEIS A194687
 
 
 @pytest.mark.sweep
 def test_the_congruent_numbers_to_ten_million():
-    assert analytic_ranks("32a2", 1, 10**7, squarefree=True, odd_only=True).verification.numerical == 8740
+    assert analytic_ranks("32a2", 1, 10**7, squarefree=True, odd_only=True, exact=False).verification.numerical == 8740
 
 
 @pytest.mark.parametrize("curve", ["14a1", "27a1", "36a1", "37a1", "49a1", "389a1"])
@@ -73,7 +73,7 @@ def test_even_ranks_are_the_vanishings():
     ranks, values = analytic_ranks("30a1", -3000, 3000), central_values("30a1", -3000, 3000)
     assert np.array_equal(ranks.root_number, values.root_number)
     assert np.array_equal(ranks.rank > 0, values.m == 0)
-    assert set(ranks.checked[ranks.root_number == 1]) == {"value"}
+    assert set(ranks.checked[ranks.rank == 0]) == {"value"}
 
 
 @pytest.mark.parametrize(
@@ -169,7 +169,7 @@ def test_rank_statistics():
     assert s.counts == np.bincount(t.rank).tolist()
     assert s.running_counts[3].tolist() == [sum(abs(D) <= X for D in ELEVEN) for X in s.X]
     assert "rank 3: 15 in all" in [text.get_text() for text in t.plot("ranks").axes[0].get_legend().texts]
-    assert "rank 2, 4, ...  rank 3, 5, ..." in str(s)
+    assert "rank 2  rank 3" in str(s)
     assert analytic_ranks("11a1", 2, 3).plot()._repr_png_()
 
 

@@ -74,6 +74,7 @@ class Report:
 
 class Statistics:
     def __init__(self, rows):
+        self.extent = rows.scope.extent
         self.form, (self.X, self.sums) = rows.form, merged(rows.summaries()).cumulated(1)
 
     def as_dict(self):
@@ -91,6 +92,9 @@ class SymbolTable(InMemory, Rows):
     p, a = property(lambda self: self.labels[:, 0]), property(lambda self: self.labels[:, 1])
     symbol = property(lambda self: self.contents[:, 0])
     vanishes = property(lambda self: self.symbol == 0)
+
+    def own_report(self):
+        return Report(len(self))
 
     def summary(self):
         return running(self.p, [self.vanishes])

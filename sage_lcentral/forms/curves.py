@@ -131,8 +131,12 @@ class Curve(Form):
         primes, a = primes_up_to(count), np.zeros(max(count, 1) + 1, np.int64)
         known = primes[: np.searchsorted(primes, len(self.known_coefficients))]
         traces = np.concatenate([self.known_coefficients[known, 0], self._traces(primes[len(known) :], workers)])
-        native.extend_multiplicatively(primes, traces, self.level, a)
+        native.extend_multiplicatively(primes, traces, np.where(self._are_bad(primes), 0, primes), a)
         return a[:, None]
+
+    def _are_bad(self, primes: np.ndarray) -> np.ndarray:
+        """Which of them divide the conductor, which may not fit a machine word."""
+        return np.isin(primes, [p for p in self.primes if p <= primes.max(initial=0)])
 
     def _traces(self, primes: np.ndarray, workers: Workers) -> np.ndarray:
         traces, small = np.full(len(primes), native.UNDECIDED), np.searchsorted(primes, SMALLEST_KERNEL_PRIME)
@@ -141,7 +145,7 @@ class Curve(Form):
             shares = workers.share(len(large), seconds)[::-1]
             workers.map(lambda part: native.frobenius_traces(cubic, large[part], theirs[part]), shares, seconds)
         model = self.pari
-        for i in np.flatnonzero((traces == native.UNDECIDED) | (self.level % primes == 0)):
+        for i in np.flatnonzero((traces == native.UNDECIDED) | self._are_bad(primes)):
             traces[i] = int(model.ellap(int(primes[i])))
         return traces
 

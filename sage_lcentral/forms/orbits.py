@@ -21,6 +21,7 @@ from ..support.memo import Memo
 from ..support.sagemath import GF, QQ, ZZ, ModularSymbols, Newforms, NumberField, PariError, PolynomialRing, pari
 from .symbols import ProjectiveLine
 
+QUICK_SECONDS = 2  # up to this estimate, PARI is not compared with Sage
 QUIET_SECONDS = 120  # a longer set-up is announced
 LARGEST_SPLIT_DEGREE = 24  # at a squarefree level, PARI is the slower where the orbits are expected to be larger
 
@@ -38,6 +39,13 @@ def space_seconds(level: int, weight: int, order: int = 1) -> float:
     """
     size = order * sturm_bound(level, weight)
     return costs.RELATIONS * size**2 * (weight - 2) + costs.CHARACTERISTIC * size**4 * (weight - 1) ** 2
+
+
+def trace_seconds(level: int, weight: int) -> float:
+    """The same for PARI's new space and its splitting. Each prime of the level makes a trace dearer."""
+    size, dimension = sturm_bound(level, weight), int(pari.mfdim([level, weight], 0))
+    traces = size**2 * dimension * 2.5 ** len(ZZ(level).prime_divisors())
+    return costs.TRACE_SPACE * (traces + dimension**4 * weight**2 / 30)
 
 
 def symbol_seconds(level: int, weight: int) -> float:
@@ -148,9 +156,9 @@ def _split(level: int, weight: int) -> _ByTraces | _BySymbols:
     primes, dimension = ZZ(level).prime_divisors(), int(pari.mfdim([level, weight], 0))
     if ZZ(level).is_squarefree() and dimension > LARGEST_SPLIT_DEGREE << len(primes):
         return _BySymbols(level, weight)
-    announce(
-        f"finding the newforms of level {level} and weight {weight}", costs.TRACE_SPACE * (dimension * weight) ** 3.5
-    )
+    if (seconds := trace_seconds(level, weight)) > max(QUICK_SECONDS, space_seconds(level, weight) / 2):
+        return _BySymbols(level, weight)
+    announce(f"finding the newforms of level {level} and weight {weight}", seconds)
     try:
         return _ByTraces(level, weight)
     except PariError as error:

@@ -26,7 +26,7 @@ from ..forms.taylor import TaylorSeries
 from ..kernels.progress import advance, portion
 from ..kernels.workers import Workers
 from ..support import costs, limits
-from ..twists.descents import rank_bounds
+from ..twists.descents import is_hopeless, rank_bounds
 from . import explicit_formula
 from .explicit_formula import ExplicitFormula
 from .singly import UNDECIDED, ranks_from
@@ -202,7 +202,7 @@ class OrdersOfVanishing:
     # ---- Descents ----
 
     def _by_descents(self, found: Orders, share: float) -> None:
-        if not isinstance(self.form, Curve) or not len(rows := found.open_rows):
+        if not isinstance(self.form, Curve) or not len(rows := found.open_rows) or is_hopeless(self.form):
             return
         D, least, most = (column[rows].tolist() for column in (found.D, found.least, found.most))
         self._announce(len(rows) * costs.DESCENT, len(rows))

@@ -59,7 +59,7 @@ DIVISORS = 6e-5  # of the nu_D of one family, for each curve of the isogeny clas
 # Setting up a newform; forms/orbits.py has the formulas
 RELATIONS = 4e-5  # Sage's modular symbols in higher weight
 CHARACTERISTIC = 1e-11  # splitting their space
-TRACE_SPACE = 1e-7  # times (dimension * weight)^3.5, for PARI to split a new space
+TRACE_SPACE = 1e-8  # splitting a new space in PARI
 SYMBOL_ROW = 3e-3  # times Sturm's bound, for the symbol of one form
 ORBIT = 1e-9  # the eigenvectors of one form
 ORBIT_FIELD = 1e-7  # its field, and its periods at all embeddings

@@ -4,6 +4,7 @@ from collections.abc import Generator, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property, partial
 from itertools import count, islice
+from math import inf
 from typing import Any, NamedTuple
 
 from ..forms.curves import Curve, pari_curve
@@ -14,6 +15,7 @@ from ..support.sagemath import QQ, PariError, Rational, pari
 Point = tuple[Rational, Rational]
 
 SMALL_LEVEL = 10**24  # beyond it, the class group that a descent needs may take minutes, unless there is 2-torsion
+HOPELESS_LEVELS = {1: 10**40, 2: 10**60, 4: inf}  # by the order of the 2-torsion; beyond, it would take hours
 CLASS_GROUP_BITS = (128, 512)  # it can run out of precision
 SEARCH_SECONDS = 10  # for points, unless a user says otherwise
 BOUNDING_EFFORTS = (0, 1, 3)
@@ -72,6 +74,11 @@ def _descents(curve: Curve, efforts: Iterable[int], part: int = 0, parts: int = 
     return filter(
         None, (member.descended(effort) for member, effort in islice(_rounds(curve, efforts), part, None, parts))
     )
+
+
+def is_hopeless(curve: Curve) -> bool:
+    """Whether the class group that all its twists need is out of reach."""
+    return curve.least_twist.form.level > HOPELESS_LEVELS[curve.two_torsion]
 
 
 def first_descent(curve: Curve, seconds: float = SEARCH_SECONDS) -> Descended | None:

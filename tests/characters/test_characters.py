@@ -2,6 +2,7 @@
 
 import random
 from math import gcd
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -221,7 +222,7 @@ def test_the_characters_of_sage():
 def test_a_field_that_meets_the_cyclotomic_one():
     t = character_values("23.2.0", 5, 1, 200, embedding=1)
     assert t.row(0).algebraic.parent().absolute_degree() == 4
-    assert t.vanishes.tolist() == [norm == 0 for norm in t.norm]
+    assert t.vanishes.tolist() == [row.algebraic == 0 for row in t] != [norm == 0 for norm in t.norm]
     assert t.value == pytest.approx([complex(row.value) for row in t], abs=1e-11)
 
 
@@ -279,7 +280,7 @@ def test_each_check_can_fail(monkeypatch, curve, label, change, words):
 
 
 def test_a_wrong_period_is_caught(monkeypatch, fresh_forms):
-    after(monkeypatch, values, "_series_ball", lambda ball, *_: ball * (1 + QQ((1, 1000))))
+    after(monkeypatch, values, "series_ball", lambda ball, *_: ball * (1 + QQ((1, 1000))))
     with pytest.raises(VerificationError, match="against the series"):
         character_values("5.4.0", 3, 1, 20)
 
@@ -328,7 +329,7 @@ def test_statistics():
         ("11a1", "7.2", 25),
         ("11a1", "13.3", 100),
         ("11a1", NumberField(x**3 - 2 * x**2 - x + 1, "a"), 25),
-        ("11a1", "13.4", 0),
+        ("11a1", "13.4", None),
         ("11a1", QQ, 1),
         ("571a1", "1.1", 4),
     ],
@@ -367,12 +368,12 @@ def test_an_order_of_sha_that_is_no_square_is_caught(monkeypatch):
         (lambda: character_value("11a1", "7.1"), InputError, "induced by 1.1"),
         (lambda: character_value("11a1", "7.14"), InputError, "no character"),
         (lambda: character_value("11a1", (0, 0)), InputError, "no character"),
-        (lambda: character_value("11a1", "7.c"), InputError, "Conrey's label"),
+        (lambda: character_value("11a1", "seven"), InputError, "Conrey's label"),
         (lambda: character_value("11a1", 7.2), InputTypeError, "as text"),
         (lambda: character_value("11a1", DirichletGroup(7, GF(7)).gen()), InputTypeError, "complex"),
         (lambda: character_value("11a1", (10**9 + 7, 5)), LimitError, "modulus"),
         (lambda: character_value("11a1", "10007.5"), LimitError, "order"),
-        (lambda: character_value([0, 0, 1, -1, 10**6], "7.2"), LimitError, "conductor"),
+        (lambda: character_value([0, 0, 1, -1, 10**9], "7.2"), LimitError, "length"),
         (lambda: character_values("11a1", 0, 1, 9), InputError, "positive"),
         (lambda: character_values("11a1", 3, -5, 9), InputError, "positive"),
         (lambda: character_values("11a1", 3, 9, 1), InputError, "reversed"),
@@ -392,7 +393,7 @@ def test_refusals(call, error, words):
 
 
 def test_a_table_of_hours_is_announced_before_it_starts(monkeypatch):
-    monkeypatch.setattr(kind.CharacterTwists, "table", lambda *_: None)
+    monkeypatch.setattr(kind.CharacterTwists, "table", lambda *_: Mock())
     monkeypatch.setattr(kind.Characters, "in_range", lambda *_: None)
     with pytest.warns(SlowMethodWarning, match="hours"):
         character_values("11a1", 3, 1, 2 * 10**7, threads=2)

@@ -170,7 +170,7 @@ def test_a_bad_line_costs_nothing_else(lcentral, tmp_path):
 
 def test_ranks_and_derivatives(lcentral, tmp_path):
     status, out, err = lcentral("ranks", "32a2", 1, 1300, "--squarefree", "--format", "csv")
-    assert (status, out.splitlines()[0]) == (0, "d,D,root_number,rank,checked")
+    assert (status, out.splitlines()[0]) == (0, "d,D,root_number,rank,checked,least_rank")
     assert [row["d"] for row in rows_of(out) if row["rank"] == "3"] == ["1254"]
     assert "Rank 3 is numerical" in err
     assert lcentral("ranks", "11a1", "-1e3", -1, "--odd", "--out", tmp_path / "run")[0] == 0
@@ -194,7 +194,7 @@ def test_point(lcentral):
 
 def test_keep_zeros(lcentral, tmp_path):
     status, _, err = lcentral("table", "11a1", -1000, -1, "--keep", "zeros", "--verify", "sample", "--out", tmp_path)
-    assert (status, err.startswith("Every row with root number +1 was checked")) == (0, True)
+    assert (status, "Every row with root number +1 was checked" in err) == (0, True)
     statistics = json.loads(lcentral("stats", tmp_path, "--format", "json")[1])
     assert (statistics["rows"], statistics["vanishing"]) == (305, 18)
     assert lcentral("table", "11a1", -1000, -1, "--keep", "zeros")[0] == 2
@@ -228,10 +228,11 @@ def test_an_irrational_m_stays_text_and_keeps_its_value(lcentral):
     assert rows_of(lcentral("value", "67.2.a.c", -23, "--format", "csv")[1])[0]["m"] == "(-a2 - 2)"
 
 
-def test_the_csv_of_ranks_is_the_released_one(lcentral):
-    assert (
-        lcentral("ranks", "11a1", -30, -1, "--format", "csv")[1] == (STORED.parent / "version-3/ranks.csv").read_text()
-    )
+def test_the_csv_of_bounds_is_the_released_one_with_a_mark(lcentral):
+    released = rows_of((STORED.parent / "version-3/ranks.csv").read_text())
+    assert rows_of(lcentral("ranks", "11a1", -30, -1, "--bounds", "--format", "csv")[1]) == [
+        row | {"exact": "true"} for row in released
+    ]
 
 
 @examples(300)

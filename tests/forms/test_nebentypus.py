@@ -183,6 +183,6 @@ def test_a_wrong_sum_far_from_the_series_is_caught(monkeypatch, sign):
 
 
 def test_a_wrong_period_is_caught(monkeypatch, fresh_forms):
-    after(monkeypatch, values, "_series_ball", lambda ball, *_: ball * (1 + QQ((1, 1000))))
+    after(monkeypatch, values, "series_ball", lambda ball, *_: ball * (1 + QQ((1, 1000))))
     with pytest.raises(VerificationError, match="against the series"):
         central_values("13.2.e.a", 1, 30)

@@ -10,7 +10,6 @@ from oracles import after
 
 from sage_lcentral import (
     MethodError,
-    UndecidedWarning,
     VerificationError,
     analytic_rank,
     analytic_ranks,
@@ -86,10 +85,9 @@ def test_the_ranks_of_a_weight_above_two():
     assert t.exact.all()
 
 
-def test_a_rank_that_the_series_cannot_settle_stays_a_bound(monkeypatch):
+def test_a_rank_that_the_series_cannot_settle_goes_to_the_explicit_formula(monkeypatch):
     after(monkeypatch, TaylorSeries, "doubles", lambda found, *_: (found[0], found[1] + 1e9))
-    with pytest.warns(UndecidedWarning, match="lower bound"):
-        assert analytic_rank("127.4.a.a") == 2
+    assert analytic_ranks("127.4.a.a", 1, 1)[1][3:] == (2, "explicit formula")
 
 
 def test_a_wrong_coefficient_is_caught(fresh_forms):

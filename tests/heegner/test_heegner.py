@@ -103,5 +103,7 @@ def test_the_search_for_a_generator_agrees_with_eclib(label, monkeypatch):
         assert log(int(Q[0].height())) - Q.height() <= generators.height_excess(curve)
     for n, longest in ((2, generators.LONGEST_SEARCH), (3, generators.LONGEST_SEARCH), (3, 0)):
         monkeypatch.setattr(generators, "LONGEST_SEARCH", longest)
-        found = E([QQ(c) for c in generators.saturated(curve, pari(list((n * P)[:2])))])
+        (point,), is_proved = generators.saturated(curve, pari(list((n * P)[:2])))
+        found = E([QQ(c) for c in point])
+        assert is_proved
         assert (found - P).has_finite_order() or (found + P).has_finite_order()

@@ -115,6 +115,15 @@ static void series(const double *b)
     for (i64 n = 0; n <= TERMS; n++) a[n] = random_below(2 * n + 1) - n;
     power_sum(&(power_series){.a = a, .q = q, .terms = TERMS, .digits = 3, .width = 10}, 0, 1, total, &go_on);
     print_digest("powers", total, sizeof total);
+
+    const i64 primes[3] = {3, 65537, 134217689}, exponents[3] = {1, 32768, 67108844};
+    const double weights[6] = {1, 2, 4, 8, 16, 32};
+    i64 twists[PRIME_SUM_ROWS];
+    double over_primes[2 * PRIME_SUM_ROWS];
+    for (int i = 0; i < PRIME_SUM_ROWS; i++) twists[i] = (random_below(2000001) - 1000000) * 9999999967;
+    simd->prime_sums(&(prime_powers){3, primes, exponents, weights}, twists, over_primes, &go_on);
+    for (int i = 0; i < 2 * PRIME_SUM_ROWS; i++) over_primes[i] += 0.0; /* no sign on a zero */
+    print_digest("prime sums", over_primes, sizeof over_primes);
 }
 
 static void forms(const double *b)

@@ -236,7 +236,7 @@ def test_the_functional_equation_of_a_derivative(curve):
 
 def test_the_sha_of_a_generator(monkeypatch):
     """A point that is not saturated."""
-    monkeypatch.setattr(twist_generators, "saturated", lambda curve, P: curve.pari.ellmul(P, 3))
+    monkeypatch.setattr(twist_generators, "saturated", lambda curve, P: ([tuple(curve.pari.ellmul(P, 3))], True))
     with caught("Sha"):
         twist_generator([0, 9789, 0, 1632, 0])
     with caught("no multiple of the generator"):

@@ -130,13 +130,15 @@ def test_a_table_whose_m_waits_is_saved_whole(tmp_path, fresh_forms):
 def test_past_the_limit_the_series_gives_all_but_m(tmp_path):
     table = central_values(PAST_THE_LIMIT, -15, 15)
     compare_rows(PAST_THE_LIMIT, table)
-    assert table.m is table.kappa is table[-3].m is table[-3].kappa is None
+    assert table[-3].m is table[-3].kappa is None
+    assert table.m.tolist() == [None if value else 0 for value in table.value]
+    assert table.kappa.tolist() == [None if sign == 1 else 0 for sign in table.root_number]
     assert "m and kappa are not known" in str(table.verification)
     for suffix in ("csv", "json", "parquet"):
         table.save(tmp_path / f"table.{suffix}")
     for again in (load_table(tmp_path / "table.parquet"), pickle.loads(pickle.dumps(table))):
         assert list(again) == list(table)
-    assert table.to_pandas()["sha"].tolist() == table.sha.tolist()
+    assert table.to_pandas()["sha"].dropna().tolist() == table.sha.compressed().tolist()
     for keywords in ({"method": "cycles"}, {"family": 5}, {"out": tmp_path / "run"}):
         with pytest.raises(LimitError, match="conductor"):
             central_values(PAST_THE_LIMIT, -15, 15, **keywords)
@@ -157,7 +159,7 @@ def test_an_odd_twist_needs_no_series():
     curve = [0, 0, 1, -1, 10**13 + 7]
     D = next(D for D in SMALL_D if minimal_twist(curve, D).ellrootno() == -1)
     row = central_value(curve, D)
-    assert (row.root_number, row.value, row.algebraic, row.sha) == (-1, 0, 0, 0)
+    assert (row.root_number, row.value, row.algebraic, row.sha) == (-1, 0, 0, None)
     assert series_value(curve, D).is_zero()
 
 

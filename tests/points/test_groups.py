@@ -27,6 +27,7 @@ from sage_lcentral.cli import main
 from sage_lcentral.inputs.sources import as_curve
 from sage_lcentral.points import bases, groups
 from sage_lcentral.support.sagemath import QQ, CremonaDatabase, pari
+from sage_lcentral.twists import saturation
 from sage_lcentral.twists.descents import Descended
 
 REGULATORS = [  # from PARI
@@ -134,7 +135,7 @@ def test_the_basis_depends_on_the_group_alone(entries):
     points = bases.independent(curve, [], points)
     assert len(points) == matrix.matrank()
     if len(points) == 3:
-        saturated, is_proved = bases.saturation(curve, points, 60)
+        saturated, is_proved = saturation.saturation(curve, points, 60)
         assert is_proved
         assert bases.canonical_basis(curve, saturated) == [P.xy() for P in mordell_weil("5077a1").points]
 
@@ -142,7 +143,7 @@ def test_the_basis_depends_on_the_group_alone(entries):
 def test_eclib_saturates_at_a_large_prime():
     curve = as_curve("389a1")
     points = [tuple(map(QQ, curve.pari.ellmul([0, 0], 37))), (QQ(1), QQ(0))]
-    saturated, is_proved = bases.saturation(curve, points, 60)
+    saturated, is_proved = saturation.saturation(curve, points, 60)
     assert is_proved and bases.canonical_basis(curve, saturated) == GENERATORS["389a1"]
 
 
@@ -170,7 +171,7 @@ def test_the_command(capfd):
 
 
 def test_the_isogenous_curves_give_points(monkeypatch):
-    monkeypatch.setattr(groups, "first_descent", lambda _: None)
+    monkeypatch.setattr(groups, "first_descent", lambda *_: None)
     monkeypatch.setattr("sage_lcentral.twists.descents.islice", lambda rounds, *_: (r for r in rounds if r[0].isogeny))
     check_group("11a1", -47)
     check_group("32a2", 4 * 34)
@@ -200,15 +201,62 @@ def test_points_that_are_not_saturated_are_caught(monkeypatch):
 
 
 def test_a_rank_that_the_descent_contradicts_is_caught(monkeypatch):
-    monkeypatch.setattr(groups, "first_descent", lambda _: Descended(0, 0, []))
+    monkeypatch.setattr(groups, "first_descent", lambda *_: Descended(0, 0, []))
     with pytest.raises(VerificationError, match="against 2-descents"):
         mordell_weil("11a1", -47)
 
 
-def test_a_saturation_that_eclib_does_not_finish_is_named(monkeypatch):
-    monkeypatch.setattr(bases, "produced_within", lambda *_: (x for x in ()))
+def test_a_saturation_that_is_not_proved_is_not_complete(monkeypatch):
+    monkeypatch.setattr(saturation, "produced_within", lambda *_: (x for x in ()))
+    monkeypatch.setattr("sage_lcentral.heegner.generators.LONGEST_SEARCH", 0)
     with pytest.warns(UndecidedWarning, match="saturated"):
-        assert not mordell_weil("11a1", -47).saturated
+        G = mordell_weil("11a1", -47)
+    assert (len(G.points), G.saturated, G.complete, G.regulator, G.sha) == (2, False, False, None, None)
+    with pytest.warns(UndecidedWarning, match="saturated"):
+        g = twist_generator("32a2", 157)
+    assert (g.saturated, g.regulator, g.sha) == (False, None, None)
+
+
+def test_a_saturation_that_hangs_is_stopped(monkeypatch):
+    monkeypatch.setattr(saturation, "_index_bound", lambda *_: pari.factor(10**400 + 3**500))
+    found = saturation.saturation(as_curve("37a1"), [(QQ(6), QQ(14))], 0.5)
+    assert (found.points[0][0], found.is_proved) == (0, False)
+
+
+@pytest.mark.parametrize(
+    ("curve", "rank", "regulator"),
+    [
+        ([0, 1, 1, -9872, 374262], 4, 13.9954728910834),
+        pytest.param([0, 1, 0, 9910, 9815689], 8, 22136.2004067313, marks=pytest.mark.sweep),
+        pytest.param(
+            [1, 0, 0, -276367728491702366785, 2435648906608461566891797433225],
+            2,
+            73.9013254377,
+            marks=pytest.mark.sweep,
+        ),
+    ],
+)
+def test_groups_that_are_hard_to_saturate(curve, rank, regulator):
+    G = mordell_weil(curve)
+    assert (G.rank, G.complete, float(G.regulator)) == (rank, True, pytest.approx(regulator, rel=1e-11))
+
+
+def test_a_rank_of_eight_needs_no_series_for_its_points(monkeypatch):
+    monkeypatch.setattr(groups, "SERIES_SECONDS", 0)
+    G = mordell_weil([0, 1, 0, 9910, 9815689])
+    assert (G.rank, G.complete, G.sha, float(G.regulator)) == (8, True, None, pytest.approx(22136.2004067313))
+
+
+@pytest.mark.sweep
+@pytest.mark.filterwarnings("ignore::sage_lcentral.UndecidedWarning")
+def test_a_generator_whose_saturation_had_no_end():
+    g = twist_generator([0, 250000000000499999999996, 0, 1, 0])
+    assert g.point.order() > 16 and (g.regulator is None) != g.saturated
+
+
+def test_an_area_is_factored_within_its_seconds():
+    with pytest.raises(LimitError, match=r"could not be factored within 0\.2 seconds"):
+        congruent_triangle(int(pari.nextprime(10**26) * pari.nextprime(10**29)), seconds=0.2)
 
 
 @pytest.mark.parametrize(("curve", "height"), [([0, -432 * 382**2], 81.01343), ([877, 0], 95.98037)])

@@ -1,8 +1,10 @@
 """The order of vanishing itself, against PARI and the least congruent numbers."""
 
+import json
 import warnings
 
 import numpy as np
+import pandas
 import pytest
 from examples import examples
 from hypothesis import given
@@ -78,7 +80,7 @@ def test_the_least_congruent_numbers():
     assert (t.rank.tolist(), t.exact.all()) == (list(range(7)), True)
     assert t.checked[2:].tolist() == ["derivative"] * 3 + ["descent"] * 2
     assert (t.verification.derivative, t.verification.descent, t.verification.raised) == (3, 2, 1)
-    assert "2-descents gave 2 of the ranks. Those rest on BSD." in str(t.verification)
+    assert "2-descents gave 2 of the ranks. Those rest on BSD, and on GRH" in str(t.verification)
     assert t.statistics().counts == [1] * 7
     assert len(t.plot("ranks").axes[0].lines) == 5
 
@@ -103,18 +105,38 @@ def test_the_series_and_the_descents_agree(curve, request):
     assert np.array_equal(t.rank[t.exact], by_series.rank[t.exact])
 
 
-def test_a_table_of_bounds_says_so(tmp_path):
-    t = analytic_ranks_at("32a2", [1, 5, 34, 1254, 29274], squarefree=True)
+def test_a_table_of_bounds_says_so_in_every_export(tmp_path):
+    t = analytic_ranks_at("32a2", [1, 5, 34, 1254, 29274], squarefree=True, exact=False)
     assert (t.rank.tolist(), t.exact.tolist()) == ([0, 1, 2, 3, 2], [True, True, False, False, False])
-    assert [row.exact for row in t] == t.exact.tolist()
+    assert [row.exact for row in t] == t.exact.tolist() == t.to_pandas()["exact"].tolist()
     assert repr(t).count("≥") == t._repr_html_().count("≥") == 3
-    t.save(tmp_path / "t.csv")
+    for suffix in ("csv", "json", "parquet"):
+        t.save(tmp_path / f"t.{suffix}")
     assert (tmp_path / "t.csv").read_text().splitlines()[::5] == [
-        "d,D,root_number,rank,checked",
-        "29274,117096,1,2,value",
+        "d,D,root_number,rank,checked,exact",
+        "29274,117096,1,2,value,false",
     ]
-    assert not load_table(STORED.parent / "version-3" / "ranks")[-824].exact
-    assert load_table(STORED.parent / "version-3" / "ranks").exact.any()
+    assert json.loads((tmp_path / "t.json").read_text())[-1]["exact"] is False
+    assert pandas.read_parquet(tmp_path / "t.parquet")["exact"].tolist() == t.exact.tolist()
+    assert "table of bounds" in str(t.verification) and "at least 2" in str(t.statistics())
+    assert all("at least" in text.get_text() for text in t.plot("ranks").axes[0].get_legend().texts[:1])
+    old = load_table(STORED.parent / "version-3" / "ranks")
+    assert not old[-824].exact and old.exact.any() and "exact" in old.to_pandas()
+
+
+@pytest.mark.parametrize(("curve", "D", "rank"), [([1, 1, 0, -2582, 48720], 1, 6), ("5077a1", 8449, 4)])
+def test_the_default_is_the_true_rank_in_every_export(curve, D, rank, tmp_path):
+    t = analytic_ranks(curve, D, D)
+    for suffix in ("csv", "json", "parquet"):
+        t.save(tmp_path / f"t.{suffix}")
+    frames = t.to_pandas(), pandas.read_csv(tmp_path / "t.csv"), pandas.read_json(tmp_path / "t.json")
+    assert {int(frame["rank"][0]) for frame in (*frames, pandas.read_parquet(tmp_path / "t.parquet"))} == {rank}
+    assert analytic_rank(curve, D) == t[D].rank == t[D].least_rank == rank
+
+
+def test_a_rank_of_eight_comes_from_a_descent():
+    for exact in (None, True):
+        assert analytic_ranks([0, 1, 0, 9910, 9815689], 1, 1, exact=exact)[1][3:] == (8, "descent")
 
 
 def test_the_command(capfd):
@@ -124,6 +146,11 @@ def test_the_command(capfd):
     assert "rank 4" in capfd.readouterr().out
     assert main(["stats", "32a2", "1", "9", "--exact"]) == 2
     assert "--exact needs --ranks" in capfd.readouterr().err
+    assert main(["ranks", "32a2", "29274", "29274", "--squarefree", "--bounds", "--format", "csv"]) == 0
+    assert capfd.readouterr().out.endswith("29274,117096,1,2,value,false\n")
+    with pytest.raises(SystemExit):
+        main(["ranks", "32a2", "1", "9", "--bounds", "--exact"])
+    assert "not both" in capfd.readouterr().err
 
 
 @pytest.mark.parametrize("keep", ["all", "zeros"])
@@ -146,27 +173,38 @@ def test_a_wrong_exact_rank_in_a_file_is_found(tmp_path):
         verify_table(tmp_path / "t.parquet")
 
 
-def test_a_row_that_nothing_settles_stays_a_bound(no_series, monkeypatch):
-    monkeypatch.setattr(orders, "rank_bounds", lambda _, D, *__: ((i, Descended(0, 4, [])) for i in range(len(D))))
-    with pytest.warns(UndecidedWarning, match="settles 1 of the twists"):
-        t = analytic_ranks_at("11a1", [-3, -47, -824], exact=True)
-    assert (t.rank.tolist(), t.exact.tolist(), t[-47].checked) == ([0, 2, 3], [True, False, True], "value")
-    assert "≥2" in repr(t) and "1 of them only lower bounds" in str(t.statistics())
-    with pytest.warns(UndecidedWarning, match="2 is only a lower bound"):
-        assert analytic_rank("11a1", -47) == 2
-    with pytest.raises(LimitError, match="at least 2"):
-        analytic_rank("11a1", -47, exact=True)
+@pytest.fixture
+def no_formula(monkeypatch):
+    monkeypatch.setattr(orders.explicit_formula, "LONGEST", 0)
 
 
-def test_a_descent_that_never_ends_is_stopped(no_series, monkeypatch):
-    monkeypatch.setattr("sage_lcentral.kinds.ranks.functions.FEW_SECONDS", 0.2)
+def test_a_row_that_nothing_settles_is_missing(no_series, no_formula, monkeypatch, tmp_path):
+    monkeypatch.setattr(orders, "rank_bounds", lambda _, D, *a, **k: ((i, Descended(0, 4, [])) for i in range(len(D))))
+    with pytest.warns(UndecidedWarning, match="rank of 1 of the twists"):
+        t = analytic_ranks_at("11a1", [-3, -47, -824])
+    assert (t.rank.tolist(), t.least_rank.tolist(), t[-47][3:]) == ([0, None, 3], [0, 2, 3], (None, None))
+    assert (t.statistics().counts[:4], t.statistics().missing, t.D[t.rank < 3].tolist()) == ([1, 0, 0, 1], 1, [-3])
+    t.save(tmp_path / "t.csv")
+    assert (tmp_path / "t.csv").read_text().splitlines()[2] == "-47,1,,,2"
+    t.save(tmp_path / "t.parquet")
+    assert list(load_table(tmp_path / "t.parquet")) == list(t)
+    for exact in (None, True):
+        with pytest.raises(LimitError, match="at least 2"):
+            analytic_rank("11a1", -47, exact=exact)
+    with pytest.raises(LimitError, match="load_table opens"):
+        analytic_ranks("11a1", -50, -1, exact=True, out=tmp_path / "run")
+    assert load_table(tmp_path / "run")[-47].rank is None
+
+
+def test_a_descent_that_never_ends_is_stopped(no_series, no_formula, monkeypatch):
+    monkeypatch.setattr(orders, "DESCENT_LIMIT", 0.2)
     monkeypatch.setattr("sage_lcentral.twists.descents._descents", lambda *_: pari.factor(10**400 + 3**500))
-    with pytest.warns(UndecidedWarning, match="exact=True insists"):
-        assert analytic_rank("11a1", -47) == 2
+    with pytest.raises(LimitError, match="did not end within"):
+        analytic_rank("11a1", -47)
 
 
-def test_a_descent_that_contradicts_the_bound_is_caught(no_series, monkeypatch):
-    monkeypatch.setattr(orders, "rank_bounds", lambda *_: iter([(0, Descended(1, 1, []))]))
+def test_a_descent_that_contradicts_the_bound_is_caught(no_series, no_formula, monkeypatch):
+    monkeypatch.setattr(orders, "rank_bounds", lambda *_, **__: (x for x in [(0, Descended(1, 1, []))]))
     with pytest.raises(VerificationError, match="2-descent at D = -824"):
         analytic_rank("11a1", -824)
 

@@ -48,7 +48,7 @@ def useless_bounds(monkeypatch):
 
 
 def some_ranks(**keywords):
-    return analytic_ranks_at("11a1", [-7, -8, -503, *THREES], method="heegner", **keywords)
+    return analytic_ranks_at("11a1", [-7, -8, -503, *THREES], method="heegner", exact=False, **keywords)
 
 
 @pytest.mark.parametrize("check", ["series", "heegner"])
@@ -80,12 +80,18 @@ def test_later_points_add_no_evidence(monkeypatch):
 
 def test_a_row_that_nothing_decides_says_so(useless_bounds, monkeypatch, tmp_path):
     monkeypatch.setattr(limits, "RANK_SECONDS", 0)
-    with pytest.raises(LimitError, match="tells rank 1 from 3"):
-        analytic_rank("11a1", -824, method="heegner")
-    with pytest.warns(UndecidedWarning, match="for 3 of the twists"):
-        t = analytic_ranks("11a1", -20, -1, method="heegner", out=tmp_path, keep="zeros")
-    assert [(row.D, *row[2:]) for row in load_table(tmp_path)] == [(D, -1, -1, None) for D in (-7, -8, -19)]
-    assert "Undecided" in str(t.verification)
-    assert "3 of them undecided" in str(t.statistics())
+    with pytest.raises(LimitError, match="rank at least 1"):
+        analytic_rank("11a1", -824, method="heegner", exact=False)
+    with pytest.warns(UndecidedWarning, match="of 3 of the twists"):
+        t = analytic_ranks("11a1", -20, -1, method="heegner", exact=False, out=tmp_path, keep="zeros")
+    assert [(row.D, *row[2:]) for row in load_table(tmp_path)] == [(D, -1, None, None) for D in (-7, -8, -19)]
+    assert "Nothing within reach tells rank 1 from 3 in 3 of the rows" in str(t.verification)
+    assert t.statistics().missing == 3
     monkeypatch.undo()
     assert verify_table(tmp_path).undecided == 0
+
+
+def test_an_undecided_row_goes_on_to_the_other_evidence(useless_bounds, monkeypatch):
+    monkeypatch.setattr(limits, "RANK_SECONDS", 0)
+    t = analytic_ranks_at("11a1", [-7, -824], method="heegner")
+    assert (t.rank.tolist(), t.checked.tolist()) == ([1, 3], ["explicit formula", "descent"])

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import sys
 from itertools import chain, islice, repeat
 
 import pytest
@@ -86,3 +87,18 @@ def test_on_a_cluster(dask_threads, fresh_forms):
         results = list(central_values_of_curves(CURVES, -50, 50, client=client))
     fresh_forms()
     compare_with_single_tables(results)
+
+
+@pytest.mark.parametrize("name", ["random.py", "sage_lcentral/__init__.py"])
+def test_the_processes_import_nothing_from_the_current_folder(name, processes, tmp_path, monkeypatch):
+    (tmp_path / name).parent.mkdir(exist_ok=True)
+    (tmp_path / name).write_text("raise SystemExit('the wrong module')")
+    monkeypatch.chdir(tmp_path)
+    assert [result.error for result in central_values_of_curves(["11a1", "14a1"] * 4, -9, 9, threads=2)] == [None] * 8
+    assert processes
+
+
+def test_a_process_that_fails_says_why(processes, monkeypatch):
+    monkeypatch.setattr(lists.children, "command", lambda _: [sys.executable, "-c", "import no_such_module"])
+    errors = [str(result.error) for result in central_values_of_curves(["11a1", "14a1"] * 4, -9, 9, threads=2)]
+    assert "No module named 'no_such_module'" in errors[0] and "memory" not in errors[0]

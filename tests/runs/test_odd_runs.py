@@ -41,7 +41,7 @@ def test_a_file_and_a_resumed_run(compute, column, squarefree, tmp_path):
         assert t.verification.rows == len(whole)
         assert verify_table(path).rows >= 32
         assert t.kind.title in repr(t)
-    assert json.loads((folder / "_manifest.json").read_text())["format_version"] == 4
+    assert json.loads((folder / "_manifest.json").read_text())["format_version"] == 5
 
 
 def test_a_folder_holds_one_kind(tmp_path):
@@ -75,7 +75,8 @@ def test_format_version_3_opens(name, tmp_path):
     if "." not in name:
         shutil.copytree(STORED.parent / "version-3" / name, tmp_path / name)
         (tmp_path / name / "part-000000000001.parquet").unlink()
-        assert len(compute("11a1", -1000, 100, out=tmp_path / name)) == len(fresh)
+        keywords = {"exact": False} if name == "ranks" else {}
+        assert len(compute("11a1", -1000, 100, out=tmp_path / name, **keywords)) == len(fresh)
 
 
 @pytest.mark.parametrize("out", ["t.parquet", "run"])

@@ -96,7 +96,7 @@ def test_a_damaged_manifest_or_file(tmp_path):
     for damaged, message in [
         (text.replace("-3000", "-3001"), "checksum"),
         (text[:90], "damaged"),
-        (text.replace('version": 4', 'version": 9'), "upgrade"),
+        (text.replace('version": 5', 'version": 9'), "upgrade"),
     ]:
         manifest.write_text(damaged)
         with pytest.raises(StoreError, match=message):

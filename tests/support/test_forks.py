@@ -1,10 +1,14 @@
 import os
+import signal
 import time
+from contextlib import closing
 from itertools import count
 
 import pytest
 
-from sage_lcentral.support.forks import computed_within, produced_within
+from sage_lcentral import StoreError
+from sage_lcentral.runs.locks import locked
+from sage_lcentral.support.forks import computed_within, produced_within, result_within
 
 
 def test_an_item_that_hangs_or_dies_costs_only_itself():
@@ -25,3 +29,19 @@ def test_a_fork_ends_when_nobody_listens():
 def test_an_error_in_a_fork_is_not_lost():
     with pytest.raises(RuntimeError, match="ZeroDivisionError"):
         list(produced_within([lambda: [1 / 0]], 100))
+
+
+def test_a_fork_keeps_its_limit_where_the_alarm_is_blocked():
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGALRM])
+    try:
+        assert result_within(lambda: time.sleep(5) or "it slept on", 0.1) is None
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def test_a_fork_does_not_keep_the_lock_of_a_run(tmp_path):
+    with locked(tmp_path):
+        results = produced_within([lambda: (time.sleep(i) for i in count())], 100)
+        next(results)
+    with closing(results), locked(tmp_path), pytest.raises(StoreError):
+        locked(tmp_path).__enter__()

@@ -28,7 +28,7 @@ RANK_FOUR = [1, -1, 0, -79, 289]
 
 
 def every_field(kind, **special):
-    plain = {int: st.integers(1, 99), float: st.floats(1e-12, 1)}
+    plain = {int: st.integers(1, 99), int | None: st.integers(1, 99), float: st.floats(1e-12, 1)}
     return st.builds(kind, **{f.name: plain[f.type] for f in fields(kind) if f.name not in special}, **special)
 
 
@@ -37,12 +37,13 @@ VALUES = every_field(
     methods=st.sampled_from([("cycles",), ("cycles", "theta"), ("series",)]),
     without_m=st.sampled_from(["", "deferred"]),
     odd=st.integers(0, 99),
+    all_checked=st.just(False),
 )
 NOT_EXACT = {name: st.just(getattr(RankReport(), name)) for name in ONLY_IF_EXACT}
 REPORTS = [
     VALUES,
     every_field(RankReport, values=VALUES, **NOT_EXACT),
-    every_field(RankReport, values=VALUES, exact=st.just(True)),
+    every_field(RankReport, values=VALUES, exact=st.just(True), budgeted=st.booleans()),
     every_field(DerivativeReport),
     every_field(CharacterReport),
 ]

@@ -34,4 +34,4 @@ def test_empty_and_odd_tables():
     ):
         assert len(table) == len(table.sha) == len(table.value) == len(table.to_pandas()) == 0
         assert "0 rows" in repr(table)
-    assert central_values("11a1", -8, -7).sha.tolist() == [0, 0]
+    assert central_values("11a1", -8, -7).sha.tolist() == [None, None]

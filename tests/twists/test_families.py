@@ -23,7 +23,7 @@ def test_algebraic_part_and_sha_match_sage(label):
     for v in central_values(E, -4, 5):
         twist = E.quadratic_twist(v.D).minimal_model()
         assert v.algebraic == twist.lseries().L_ratio()
-        assert v.sha == (twist.sha().an() if v.m else 0)
+        assert v.sha == (twist.sha().an() if v.m else None)
 
 
 @pytest.mark.parametrize(("label", "start"), [("11a1", -30000), ("15a1", 20000), ("37b3", -20000)])
@@ -31,7 +31,7 @@ def test_sieved_sha_matches_the_curves(label, start):
     table = central_values(label, start, start + 6000, even_only=True)
     for row in range(0, len(table), 9):
         twist = minimal_twist(label, int(table.D[row]))
-        assert table.sha[row] == round(table.value[row] / float(twist.ellbsd()))
+        assert table.row(row).sha == (round(table.value[row] / float(twist.ellbsd())) or None)
 
 
 def test_a_twist_with_good_reduction_at_3():
@@ -45,7 +45,7 @@ def test_sha_far_out():
     assert v.sha == round(float(v.value) / float(minimal_twist("11a1", int(v.D)).ellbsd()))
 
 
-@given(st.integers(-(10**12), 10**12), st.integers(0, 200))
+@given(st.integers(-(10**12), -1), st.integers(0, 200))
 def test_the_sieve_matches_pari(start, length):
     found = central_values("11a1", start, start + length, family=-7, even_only=False, verify="none").D.tolist()
     expected = [

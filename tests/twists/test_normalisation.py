@@ -83,7 +83,7 @@ def test_the_selmer_rank_is_paris(label, d, n):
 def test_the_isogeny_descent_divides_sha(label):
     table, curve, forced = central_values(label, -20000, 20000, even_only=True, verify="none"), as_curve(label), 0
     descent = IsogenyDescent(curve)
-    for D, sha in zip(table.D.tolist(), table.sha.tolist(), strict=True):
+    for D, sha in zip(table.D.tolist(), table.sha.filled(0).tolist(), strict=True):
         if (q := abs(D // curve.ramified_part(D))) > 7 and pari.isprime(q):
             exponent = descent.sha_exponent(D, q)
             assert sha % 2**exponent == 0

@@ -108,11 +108,11 @@ i64 frobenius_trace(const i64 *cubic, i64 limbs, i64 p)
 }
 
 /* a[n] for n < length, from a_p at all the primes below that; `a` starts as zeros. */
-void extend_multiplicatively(const i64 *primes, const i64 *traces, i64 count, i64 level, i64 *a, i64 length)
+void extend_multiplicatively(const i64 *primes, const i64 *traces, const i64 *norms, i64 count, i64 *a, i64 length)
 {
     a[1] = 1;
     for (i64 i = 0; i < count; i++) { /* so far a[n] is 0 unless n has only smaller primes */
-        const i64 p = primes[i], back = level % p ? p : 0;
+        const i64 p = primes[i], back = norms[i];
         for (i64 n = 1, rest = 1; n * p < length; n++, rest = rest + 1 == p ? 0 : rest + 1)
             a[n * p] = traces[i] * a[n] - (rest ? 0 : back * a[n / p]);
     }

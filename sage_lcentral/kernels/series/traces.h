@@ -4,4 +4,4 @@
 enum { UNDECIDED = INT32_MAX };
 
 i64 frobenius_trace(const i64 *cubic, i64 limbs, i64 p);
-void extend_multiplicatively(const i64 *primes, const i64 *traces, i64 count, i64 level, i64 *a, i64 length);
+void extend_multiplicatively(const i64 *primes, const i64 *traces, const i64 *norms, i64 count, i64 *a, i64 length);

@@ -4,7 +4,7 @@ cdef extern from "series/traces.h" nogil:
     enum:
         C_UNDECIDED "UNDECIDED"
     i64 frobenius_trace(const i64 *, i64, i64)
-    void c_extend_multiplicatively "extend_multiplicatively"(const i64 *, const i64 *, i64, i64, i64 *, i64)
+    void c_extend_multiplicatively "extend_multiplicatively"(const i64 *, const i64 *, const i64 *, i64, i64 *, i64)
 
 UNDECIDED = C_UNDECIDED
 
@@ -17,6 +17,6 @@ def frobenius_traces(const i64[:, ::1] cubic, const i64[::1] primes, i64[::1] ou
             out[i] = frobenius_trace(&cubic[0, 0], cubic.shape[1], primes[i])
 
 
-def extend_multiplicatively(const i64[::1] primes, const i64[::1] traces, i64 level, i64[::1] out):
+def extend_multiplicatively(const i64[::1] primes, const i64[::1] traces, const i64[::1] norms, i64[::1] out):
     with nogil:
-        c_extend_multiplicatively(&primes[0], &traces[0], primes.shape[0], level, &out[0], out.shape[0])
+        c_extend_multiplicatively(&primes[0], &traces[0], &norms[0], primes.shape[0], &out[0], out.shape[0])

@@ -64,6 +64,11 @@ class CentralValue:
         return self._table.value_at(self._index)
 
     @property
+    def vanishes(self) -> bool:
+        """Whether the root number is +1 and the value is 0."""
+        return bool(self.root_number == 1 and self.value == 0)
+
+    @property
     def algebraic(self) -> Rational | None:
         """L(E, D, 1) over the real period of the minimal twist, as Sage's ``L_ratio()``; ``None`` for a newform."""
         return self._table.algebraic_at(self._index)
