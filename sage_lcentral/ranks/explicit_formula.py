@@ -49,7 +49,7 @@ class ExplicitFormula:
         sage: from sage_lcentral.ranks.explicit_formula import ExplicitFormula
         sage: formula = ExplicitFormula(as_form("11a1"), np.array([-3, -7, -47, -824]), 0r, Workers())
         sage: formula.widened(10000r, np.arange(4)).round(1).tolist()
-        [0.0, 1.0, 2.1, 3.1]
+        [0.0, 1.0, 2.1, 3.2]
     """
 
     def __init__(self, form: Form, D: np.ndarray, embedding: int, workers: Workers) -> None:

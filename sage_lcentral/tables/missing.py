@@ -9,13 +9,15 @@ from typing import Any
 
 import numpy as np
 
+BLIND_TO_MASKS = (np.median, np.percentile, np.quantile, np.histogram, np.bincount)
+
 
 class Incomplete(np.ma.MaskedArray):
     """
     A column with missing entries. As with a NaN, they pass no comparison but ``!=``.
 
     NumPy indexes by the data under a mask. With a plain masked array, ``t.D[t.sha < 4]`` would so have the rows that
-    lack a Sha.
+    lack a Sha. Some of its statistics read those data too, and get the other entries alone.
     """
 
     def __lt__(self, other: Any) -> np.ma.MaskedArray:
@@ -29,6 +31,11 @@ class Incomplete(np.ma.MaskedArray):
 
     def __ge__(self, other: Any) -> np.ma.MaskedArray:
         return _false_where_missing(super().__ge__(other))
+
+    def __array_function__(self, function: Any, types: Any, arguments: Any, keywords: Any) -> Any:
+        if function in BLIND_TO_MASKS and arguments and arguments[0] is self and keywords.get("weights") is None:
+            return function(self.compressed(), *arguments[1:], **keywords)
+        return super().__array_function__(function, types, arguments, keywords)
 
     def __reduce__(self) -> Any:
         """A pickle holds NumPy's own class."""

@@ -45,6 +45,12 @@ def test_sha_is_missing_where_the_value_vanishes(tmp_path):
     assert not np.ma.isMaskedArray(t[t.value > 0].sha)
 
 
+@pytest.mark.parametrize("statistic", [np.mean, np.std, np.min, np.median, np.bincount, lambda x: np.histogram(x)[0]])
+def test_numpys_statistics_leave_out_what_is_missing(statistic):
+    t = central_values("11a1", -1000, -1)
+    assert statistic(t.sha) == pytest.approx(statistic(np.array([row.sha for row in t if row.value], int)))
+
+
 def test_past_the_limit_m_is_known_where_it_is_0(tmp_path):
     t = central_values(RANK_FIVE, -100, 100, even_only=True)
     assert len(t.D[t.m == 0]) == t.vanishes.sum() == 17

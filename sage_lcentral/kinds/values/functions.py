@@ -160,8 +160,8 @@ def central_values(
           D  root_number   m             value  sha  checked
          -3           +1   1    1.684496332975...    1   series
          -4           +1  -1   1.4588166169385    1   series
-         -7           -1   0                 0    0   series
-         -8           -1   0                 0    0   series
+         -7           -1   0                 0        series
+         -8           -1   0                 0        series
         -11           +1  -1    1.759399038662    1   series
         -15           +1   1  0.753329661676...    1   series
         Every row with root number +1 was checked: 4 checked by the series.

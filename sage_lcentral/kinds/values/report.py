@@ -104,7 +104,8 @@ class Verification:
         even = self.rows - (self.odd or 0)
         totals = {name: getattr(self, name) for name in COUNTS} | {"series": self.series and self.even_by_series}
         counts: dict[str, Any] = {name: count_in_part(total, even, count) for name, total in totals.items()}
-        part = replace(self, **counts | {"rows": count, "odd": 0, "odd_by_series": 0, "all_checked": False})
+        counts |= {"rows": count, "odd": 0, "odd_by_series": 0, "all_checked": False}
+        part = replace(self, **counts)
         return replace(part, all_checked=part.unchecked is None and self.unchecked == 0)
 
     @property
