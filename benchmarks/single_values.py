@@ -18,7 +18,7 @@ from samples import drawn
 
 PARI_FACTOR, SPARE_SECONDS = 3, 0.5
 COUNT, LARGEST_D, LARGEST_CONDUCTOR, LARGEST_DEGREE = 30, 300, 100, 6
-LARGEST_SPACE = 12000  # level times the square of the weight
+LARGEST_SPACE = 5000  # level times the square of the weight
 BITS = 64
 
 
