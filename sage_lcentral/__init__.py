@@ -11,7 +11,7 @@ EXAMPLES::
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from . import _moved
+from . import _pickles
 
 __version__ = "0.3.0"
 
@@ -145,8 +145,6 @@ if not TYPE_CHECKING:
     def __getattr__(name: str) -> object:
         if name in _HOMES:
             return getattr(import_module(f".{_HOMES[name]}", __name__), name)
-        if name in _moved.HOMES:
-            return import_module(f".{name}", __name__)
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:

@@ -17,10 +17,11 @@ EXAMPLES::
 
 from functools import cached_property
 from math import gcd, prod
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
+from ._pickles import pickled
 from .errors import InputError, MethodError
 from .forms.field import CoefficientField
 from .inputs.sources import FormLike, as_form
@@ -56,11 +57,20 @@ LARGEST_DENSE_MATRIX = 2000  # rows; Hecke matrices are sparse past this
 THETA_WORK = 10**9  # entries times lattice points, for a Brandt matrix by theta series
 
 
+@pickled
 class BrandtModule:
     """The module of one order. Build it with :func:`brandt_module`."""
 
     def __init__(self, classes: IdealClasses) -> None:
         self.classes, self._order, self._genus = classes, classes.order, classes.order.genus
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"discriminant": self._genus.discriminant, "local_orders": [tuple(x) for x in self._genus.parts]}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """The classes are found again, in the same order."""
+        genus = Genus(state["discriminant"], tuple(LocalOrder(*x) for x in state["local_orders"]))
+        BrandtModule.__init__(self, IdealClasses(order_of(genus)))
 
     def __repr__(self) -> str:
         return (

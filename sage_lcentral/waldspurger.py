@@ -23,6 +23,7 @@ from typing import Any
 
 import numpy as np
 
+from ._pickles import pickled
 from .brandt import BrandtModule
 from .errors import InputError, LimitError, MethodError
 from .forms.form import LARGEST_OWN_LEVEL
@@ -57,6 +58,7 @@ TYPICAL_RANGE = 10**6  # the construction is chosen for tables of this size
 LARGEST_PARI_LEVEL = 2500
 
 
+@pickled
 class WaldspurgerForm:
     """The form of one even family. Build it with :func:`waldspurger_form`."""
 
@@ -66,10 +68,12 @@ class WaldspurgerForm:
         self._ring = PowerSeriesRing(ZZ if K.degree == 1 else K.field, "q")
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"family": self.family, "_embedding": self._embedding, "_prec": self._prec}
+        return {"form": self.form, "member": self.family.example, "_embedding": self._embedding, "_prec": self._prec}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        WaldspurgerForm.__init__(self, state["family"], state["_embedding"], state["_prec"])
+        """A pickle of release 0.3 or earlier has the family itself."""
+        family = state.get("family") or families(state["form"]).of(state["member"])
+        WaldspurgerForm.__init__(self, family, state["_embedding"], state["_prec"])
 
     def __repr__(self) -> str:
         return f"Form of weight {2 * self.form.k + 1}/2 for the twists of {self.form} in the family of {self._scale.D0}"

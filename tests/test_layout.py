@@ -11,9 +11,9 @@ import sage_lcentral
 from sage_lcentral.kinds import NAMES
 
 PARTS = """
-__main__ cli stored points kinds shell runs tables indices planning characters ranks waldspurger brandt heegner
+__main__ cli stored points kinds shell runs tables indices planning characters ranks gross waldspurger brandt heegner
 eisenstein inputs
-methods twists forms quaternion theta linear_algebra kernels support errors _namespace _moved
+methods twists forms quaternion theta linear_algebra kernels support _pickles errors _namespace
 """
 ORDER = PARTS.split()
 ROOT = Path(sage_lcentral.__file__).parent

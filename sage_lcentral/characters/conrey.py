@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .._pickles import pickled
 from ..errors import InputError, InputTypeError
 from ..forms.character_orbits import numbered_character
 from ..kernels import native
@@ -21,6 +22,7 @@ CONDUCTORS_AT_ONCE = 1 << 13
 LARGEST_ORBIT_MODULUS = 10**5  # LMFDB labels the orbits up to here
 
 
+@pickled
 class Character(NamedTuple):
     """
     A primitive one. Its j-th power has the j-th power of its number, and its factor at a prime has the same number.

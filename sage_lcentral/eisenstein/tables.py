@@ -17,6 +17,7 @@ from typing import Literal
 
 import numpy as np
 
+from .._pickles import pickled
 from ..errors import VerificationError
 from ..kernels import native
 from ..kernels.workers import Workers, pieces
@@ -37,6 +38,7 @@ BYTES_PER_UNIT = 16  # of X, at the peak
 FORM_STRETCH = 1 << 17
 
 
+@pickled
 @dataclass(frozen=True)
 class ClassNumbers:
     """

@@ -21,6 +21,7 @@ from typing import Any
 
 import numpy as np
 
+from .._pickles import pickled
 from ..errors import LimitError, UndecidedWarning, VerificationError
 from ..forms.curves import Curve, pari_curve
 from ..forms.derivatives import derivative_ball, derivative_lengths, derivative_seconds, derivatives
@@ -56,6 +57,7 @@ INDEX_TOLERANCE = 1e-4
 NO_DESCENT = "no 2-descent gave a generator either"
 
 
+@pickled
 @dataclass(frozen=True)
 class TwistGenerator:
     """

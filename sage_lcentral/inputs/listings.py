@@ -9,8 +9,9 @@ import warnings
 from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
+from .._pickles import pickled
 from ..errors import InputError, InputWarning
 from ..support import parsing
 from ..support.aliases import PathLike
@@ -24,6 +25,7 @@ from .textfiles import UNDECODED, read_lines
 _SAVE_AGAIN = "; the file is not in UTF-8 or UTF-16, so save it as one of these"
 
 
+@pickled
 class Problem(NamedTuple):
     """A line that could not be used."""
 
@@ -35,6 +37,7 @@ class Problem(NamedTuple):
         return f"{self.source}, line {self.line}: {self.message}"
 
 
+@pickled
 class CurveEntry(NamedTuple):
     """A curve of a file: the name to show, its label or a-invariants as text, and where it stands."""
 
@@ -47,10 +50,19 @@ class CurveEntry(NamedTuple):
 Entry = TypeVar("Entry")
 
 
+@pickled
 class Listing(list[Entry]):
     """The good entries of a file, as a list. ``problems`` has the bad lines."""
 
     problems: list[Problem]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"entries": list(self), "problems": self.problems}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A pickle of release 0.3 or earlier has appended the entries already."""
+        self.extend(state.get("entries", ()))
+        self.problems = state["problems"]
 
 
 def _read(

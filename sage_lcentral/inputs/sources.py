@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._pickles import reduced
 from ..errors import InputError, InputTypeError
 from ..forms.curves import Curve, RationalNewform, pari_curve
 from ..forms.form import Form
@@ -142,7 +143,7 @@ def from_description(data: dict[str, Any]) -> Form:
 
 
 def _pickled(form: Form) -> tuple[Any, ...]:
-    return from_description, (form.describe(),)
+    return reduced("from_description", form.describe())
 
 
 for _class in (Curve, RationalNewform, ModularNewform, NewformWithCharacter):

@@ -6,6 +6,7 @@ from typing import Any, TypedDict, Unpack, get_args
 
 import numpy as np
 
+from .._pickles import pickled
 from ..errors import InputError, InputTypeError
 from ..forms.form import Form
 from ..kernels.workers import Workers
@@ -37,6 +38,7 @@ class Keywords(TypedDict, total=False):
     squarefree: bool
 
 
+@pickled
 @dataclass(frozen=True)
 class Options:
     """The same, checked."""

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from .._pickles import pickled
 from ..errors import VerificationError
 from ..forms.curves import Curve
 from ..forms.derivatives import derivative_seconds
@@ -39,6 +40,7 @@ SHA_ERROR = 1e-3  # a series that is no closer than this does not check a square
 SERIES_SECONDS = 60  # the estimated work that the series may take, however short the search is
 
 
+@pickled
 @dataclass(frozen=True)
 class MordellWeil:
     """

@@ -3,6 +3,7 @@
 from collections import Counter
 from typing import Any, NamedTuple
 
+from .._pickles import pickled
 from ..errors import InputError
 from ..support import limits
 from ..support.aliases import IntegerLike
@@ -13,6 +14,7 @@ from ..support.threads import main_thread_only
 LARGEST_DEGREE = 100
 
 
+@pickled
 class SupersingularGraph(NamedTuple):
     """The vertices, and the sparse matrix whose entry (i, j) counts the q-isogenies from vertex i to vertex j."""
 

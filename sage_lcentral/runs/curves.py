@@ -13,6 +13,7 @@ from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypedDict, TypeVar
 
+from .._pickles import pickled
 from ..errors import FAILURES, InputError, ThreadError
 from ..forms.curves import Curve
 from ..forms.form import Form
@@ -45,6 +46,7 @@ class StoredKeywords(TypedDict, total=False):
     keep: KeptRows
 
 
+@pickled
 class CurveResult(NamedTuple, Generic[Outcome]):
     """The table of one curve, or the error that stopped it. ``place`` names its line, if it came from a file."""
 

@@ -7,6 +7,7 @@ from dataclasses import asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from .._pickles import pickled
 from ..errors import StoreError
 from ..inputs.sources import from_description
 from ..support.arithmetic import integer_root
@@ -21,6 +22,7 @@ def digest(data: bytes) -> str:
     return hashlib.sha256(data).hexdigest()
 
 
+@pickled
 @dataclass(frozen=True)
 class Job:
     """
@@ -95,6 +97,7 @@ def _shard_number(name: str) -> int:
     return int(name.removeprefix("part-").removesuffix(".parquet"))
 
 
+@pickled
 @dataclass
 class Manifest:
     """Each finished shard has its rows, bytes, sha256 and verification; and a summary, if it lacks rows."""

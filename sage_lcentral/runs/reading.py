@@ -8,6 +8,7 @@ from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 
+from .._pickles import pickled
 from ..indices.base import Index
 from ..inputs.sources import from_description
 from ..support import limits, machine
@@ -25,6 +26,7 @@ BYTES_PER_LOADED_ROW = 40
 Part = TypeVar("Part", bound=InMemory)
 
 
+@pickled
 class Stored(Rows[Row], Generic[Row, Part]):
     """
     A finished run. Shards are read, and compared with their checksums, only as they are needed.
@@ -40,6 +42,12 @@ class Stored(Rows[Row], Generic[Row, Part]):
         self.form, self.embedding = from_description(manifest.job.form), manifest.job.embedding
         self.verification = manifest.verification(self.kind.report)
         self._last: tuple[int, Part] | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"folder": self.folder, "manifest": self.manifest, "prec": self.prec}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        Stored.__init__(self, state["folder"], state["manifest"], state["prec"])
 
     @cached_property
     def index(self) -> Index:  # type: ignore[override]

@@ -8,6 +8,7 @@ from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
+from .._pickles import pickled
 from ..errors import InputTypeError
 from ..forms.form import Form
 from ..indices.base import Index
@@ -59,6 +60,7 @@ class Chunked(ABC):
         """At most ``count`` rows from the start, and as many from the end."""
 
 
+@pickled
 class InMemory(Chunked):
     """
     For each row its label, the ``contents`` that its kind stores, and its check. Other columns follow from these.

@@ -1,7 +1,5 @@
 """Brandt modules against the paper, Sage's modular forms, and each other."""
 
-from contextlib import suppress
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -135,9 +133,13 @@ def compare_occurrences(level):
     modules = {}
     for N in (N for N in ZZ(level).divisors() if pari.moebius(N) == -1):
         for field in (None, -3, -4, 5, -7, 8, -8, 12, -15, -20, 21, 24, -24):
-            with suppress(InputError):
+            try:
                 B = brandt_module(N, level // N, field)
+            except InputError as error:
+                assert field is not None and "holds the integers" in str(error)
+            else:
                 modules[B.classes.order.genus] = B
+    assert modules
     for genus, B in modules.items():
         for form in (as_form(f"{level}{name}") for name in CremonaDatabase().curves(level)):
             space = eigenspace_up_to_sturms_bound(B, form)

@@ -67,6 +67,10 @@ class DeferredCharacterValue(CharacterValue):
         self._checked = row.checked
         return row._exact
 
+    def __reduce__(self) -> Any:
+        settings = {"embedding": self._embedding, "prec": self._prec}
+        return CharacterValue(self._form, self._chi, self._exact, self._checked, **settings).__reduce__()
+
     @property
     def vanishes(self) -> bool:
         return bool(self._ball.is_zero())

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._pickles import pickled
 from ...tables.scope import count_in_part
 
 CHECKS = (None, "paths", "symmetry", "checksum", "series", "integrality")  # a row shows the last of these that it had
@@ -17,6 +18,7 @@ WAYS = {
 }
 
 
+@pickled
 @dataclass(frozen=True, repr=False)
 class CharacterReport:
     """

@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any
 
+from ..._pickles import pickled
 from ...characters.conrey import Character
 from ...characters.cyclotomic import value_ring
 from ...characters.twists import TwistedForm
@@ -14,6 +15,7 @@ from ...support.sagemath import ZZ, ComplexField, ComplexNumber, Integer, Number
 COMPUTED_BITS, MEASURED_BITS = 45, 26  # of a root number in double precision, and of one from the functional equation
 
 
+@pickled
 class CharacterValue:
     """
     L(f, chi, k), for the newform of the twist.

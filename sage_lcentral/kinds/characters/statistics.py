@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from ..._pickles import pickled
 from ...support.sagemath import pari
 from ...tables.base import Chunked
 from ...tables.display import aligned, is_shown
@@ -29,6 +30,7 @@ def plane_of(total: Totals) -> np.ndarray:
     return np.array(total.counts.get("plane", np.zeros((len(PLANE_BINS) - 1,) * 2, int)))
 
 
+@pickled
 class CharacterStatistics:
     """
     Counts of Galois orbits, up to each of the bounds ``X`` on the conductor, and totals.

@@ -1,10 +1,12 @@
 """The central value of one quadratic twist of a newform with a character, in Sage's numbers."""
 
+from ..._pickles import pickled
 from ...support.sagemath import ZZ, ComplexNumber, Integer, NumberFieldElement
 from ..characters.report import CharacterReport
 from ..characters.row import CharacterValue
 
 
+@pickled
 class ComplexValue:
     """
     L(f, D, k) at one embedding. The form is not self-dual, so ``m``, ``kappa`` and ``sha`` are ``None``.

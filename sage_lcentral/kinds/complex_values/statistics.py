@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from ..._pickles import pickled
 from ...tables.base import Chunked
 from ...tables.display import aligned, is_shown
 from ...tables.scope import Extent, caption
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@pickled
 class ComplexStatistics:
     """
     Counts up to each of the bounds ``X``, and totals.

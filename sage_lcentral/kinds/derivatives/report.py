@@ -3,7 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from ..._pickles import pickled
 
+
+@pickled
 @dataclass(frozen=True, repr=False)
 class DerivativeReport:
     """The number of rows, and the largest of their error bounds."""

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from ..._pickles import pickled
 from ...tables.base import Chunked
 from ...tables.scope import Extent, caption
 from ...tables.summaries import BINS, MOMENTS, merged
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
+@pickled
 class DerivativeStatistics:
     """
     Counts up to each of the bounds ``X``, and totals.

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._pickles import pickled
 from ...indices.discriminants import Discriminants
 from ...support.sagemath import ZZ, Integer, RealBall, RealBallField
 from ...tables.missing import frozen
@@ -29,6 +30,7 @@ DERIVATIVES = Schema(
 LOG_MEAN = 0.5  # of log L', over log log |D|
 
 
+@pickled
 class CentralDerivative(NamedTuple):
     """One row of a :class:`DerivativeTable`. The ball holds L'(E, D, 1)."""
 

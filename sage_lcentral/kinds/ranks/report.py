@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, fields, replace
 from typing import Any
 
+from ..._pickles import pickled
 from ..values.report import Verification
 
 LARGEST = (
@@ -17,6 +18,7 @@ LARGEST = (
 ONLY_IF_EXACT = ("exact", "budgeted", "derivative", "formula", "descent", "bounds", "raised", "raised_bound")
 
 
+@pickled
 @dataclass(frozen=True, repr=False)
 class RankReport:
     """

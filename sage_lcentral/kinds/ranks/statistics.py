@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from ..._pickles import pickled
 from ...support import limits
 from ...tables.base import Chunked
 from ...tables.display import aligned, is_shown
@@ -24,6 +25,7 @@ def counted_ranks(report: RankReport) -> int:
     return limits.RANK + 1 if report.exact else BOUNDED_RANKS
 
 
+@pickled
 class RankStatistics:
     """
     ``counts[r]`` twists have the rank r, and ``running_counts[r]`` of them lie within each of the bounds ``X``.

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from ..._pickles import pickled
 from ...forms.form import Form
 from ...indices.base import Index
 from ...indices.discriminants import Discriminants
@@ -44,6 +45,7 @@ class _Fields(NamedTuple):
     checked: str | None
 
 
+@pickled
 class AnalyticRank(_Fields):
     """
     One row of a :class:`RankTable`, with ``D``, ``d``, ``root_number``, ``rank`` and ``checked``.

@@ -4,13 +4,14 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
-from functools import cached_property, partial
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from ..._pickles import pickled
 from ...errors import VerificationError
 from ...forms.form import Form
 from ...kernels.progress import expect, portion
@@ -41,13 +42,26 @@ def table_of(form: Form, D: np.ndarray, options: Options, working_memory: int) -
     """The table of some distinct fundamental discriminants, in their order."""
     with options.workers().stage("setting up"):
         if series_come_first(form, D, options):
-            return series_table(form, D, options, partial(_table_with_m, form, options, working_memory))
+            return series_table(form, D, options, Completion(form, options, working_memory))
         return _table_with_m(form, options, working_memory, D)
 
 
 def _table_with_m(form: Form, options: Options, working_memory: int, D: np.ndarray) -> Table:
     with options.workers().stage("setting up"):
         return Computation(form, D, options, working_memory).table(slice(0, len(D)))
+
+
+@pickled
+@dataclass(frozen=True)
+class Completion:
+    """What a table from the series alone keeps, so as to compute the m of some of its rows later."""
+
+    form: Form
+    options: Options
+    working_memory: int
+
+    def __call__(self, D: np.ndarray) -> Table:
+        return _table_with_m(self.form, self.options, self.working_memory, D)
 
 
 class Computation:

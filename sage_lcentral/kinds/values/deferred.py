@@ -38,6 +38,9 @@ class DeferredValue(CentralValue):
         require_agreement(f"kappa_D m_D^2 at D = {self._D}", self._ball, table.value_at(0), self._options.prec)
         return table
 
+    def __reduce__(self) -> Any:
+        return CentralValue(self._table, self._index).__reduce__()
+
     @property
     def D(self) -> Integer:
         return ZZ(self._D)

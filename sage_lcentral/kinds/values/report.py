@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..._pickles import pickled
 from ...support import limits
 from ...tables.scope import count_in_part
 
@@ -16,6 +17,7 @@ DEFERRED, PAST_THE_LIMIT = "deferred", "past the limit"
 COUNTS = ("rows", "series", "cycles", "theta", "signs", "checksum", "kappa_unchecked", "odd_by_series", "unaffordable")
 
 
+@pickled
 @dataclass(frozen=True, repr=False)
 class Verification:
     """

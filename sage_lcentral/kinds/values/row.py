@@ -2,12 +2,14 @@
 
 from typing import Any
 
+from ..._pickles import pickled
 from ...support.aliases import FieldElement
 from ...support.sagemath import ZZ, Integer, Rational, RealNumber
 from .columns import Columns
 from .report import CHECKS, Verification
 
 
+@pickled
 class CentralValue:
     """
     L(f, D, k) = kappa * m^2.

@@ -13,6 +13,7 @@ EXAMPLES::
 
 from typing import TYPE_CHECKING, Literal
 
+from ..._pickles import pickled
 from .tallies import Divisibility, Ratio, Tallies
 from .text import statistics_as_text
 
@@ -24,6 +25,7 @@ __all__ = ["Divisibility", "Ratio", "Statistics"]
 PlotName = Literal["all", "vanishings", "ratios", "moments", "distribution", "sha", "signs"]
 
 
+@pickled
 class Statistics(Tallies):
     """
     Counts up to each of the bounds ``X``, and totals.

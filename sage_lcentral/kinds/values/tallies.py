@@ -4,6 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..._pickles import pickled
 from ...forms.curves import Curve
 from ...tables.base import Chunked
 from ...tables.scope import FIRST_SIZES, Extent
@@ -16,6 +17,7 @@ LEAST_FITTED_COUNT, FITTED_RATIO = 100, 1000
 LEAST_FITTED_BOUNDS = 8  # with fewer such X, there is no fit
 
 
+@pickled
 class Ratio(NamedTuple):
     """The vanishings with (D/q) = 1 and -1, their ratio, and the predicted one where there is any."""
 
@@ -25,6 +27,7 @@ class Ratio(NamedTuple):
     predicted: float | None
 
 
+@pickled
 class Divisibility(NamedTuple):
     """The share of the non-zero orders of Sha that p divides, and Delaunay's limit where that applies."""
 
