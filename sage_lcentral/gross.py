@@ -19,7 +19,7 @@ EXAMPLES::
     3.208010679164...
 """
 
-from itertools import count
+from itertools import count, product
 from typing import TypeAlias
 
 from .errors import InputError
@@ -56,11 +56,21 @@ def weight(I: Ideal) -> Integer:
     return representations(I, I, 1) // 2
 
 
+def subideals(I: Ideal, p: int) -> list[Ideal]:
+    """The right ideals x R + p I of index p^2 in I, with repeats: x is in I but not p I, and p N(I) divides N(x)."""
+    elements = (sum(c * b for c, b in zip(row, I.basis(), strict=True)) for row in product(range(p), repeat=4))
+    return [
+        I.quaternion_algebra().ideal([x * r for r in I.right_order().basis()] + [p * b for b in I.basis()])
+        for x in elements
+        if x != 0 and (x.reduced_norm() / I.norm()) % p == 0
+    ]
+
+
 def ideal_classes(N: int) -> list[Ideal]:
     """
     One right ideal I_i from each class of a maximal order R.
 
-    Every class is reached from R by passing to subideals of one prime index p. Eichler's mass formula, that the 1/w_i
+    Every class is reached from R by passing to subideals, for one prime p. Eichler's mass formula, that the 1/w_i
     add up to (N - 1)/12, says when all have been found.
 
     EXAMPLES::
@@ -70,11 +80,11 @@ def ideal_classes(N: int) -> list[Ideal]:
         [2, 3]
     """
     R = QuaternionAlgebra(ZZ(N)).maximal_order()
-    classes, p = [R.unit_ideal()], ZZ(5 if N == 3 else 3)
+    classes, p = [R.unit_ideal()], 3 if N == 2 else 2
     for i in count():
         if sum(1 / weight(I) for I in classes) == QQ((N - 1, 12)):
             break
-        for J in classes[i].cyclic_right_subideals(p):
+        for J in subideals(classes[i], p):
             if not any(representations(I, J, 1) for I in classes):
                 classes.append(J)
     return classes

@@ -95,7 +95,7 @@ class WaldspurgerForm:
 
     @cached_property
     def _brandt(self) -> tuple[IdealClasses, Eigenvector, Candidate]:
-        """The same series from the Brandt module, which a table of a curve does without."""
+        """The theta series again from the Brandt module, which a table of a curve does without."""
         packet, construction = self.family.packet, self._theta.construction
         found = brandt_candidates(self.form, construction, next(iter(anchors(packet))))
         return next(built for built in found if scaled_series(packet, construction, built[2]))
@@ -125,7 +125,7 @@ class WaldspurgerForm:
         return [QuadraticForm(ZZ, matrix(ZZ, 3, 3, gram)) for gram in grams]
 
     def _exponents(self, n: np.ndarray) -> np.ndarray:
-        """Those that can have a coefficient."""
+        """The exponents that can have a coefficient."""
         D, example = self.family.sign * n, self.family.example
         wanted = D % 4 < 2
         for p in () if self.family.is_joined else self.form.primes:

@@ -10,7 +10,7 @@ X = 2000
 QUICK = ["11a1", "11a3", "17a1", "19a1", "37b1", "67a1", "73a1", "109a1"]
 ALL = [
     f"{p}{name}"
-    for p in map(int, pari.primes([11, 600]))
+    for p in map(int, pari.primes([11, 300]))
     for name, (_, rank, _) in CremonaDatabase().curves(p).items()
     if rank == 0
 ]

@@ -122,3 +122,15 @@ def test_the_kernels_lie_in_folders_by_subject():
 def test_the_tests_mirror_the_folders():
     tests = Path(__file__).parent
     assert {path.parent.name for path in ROOT.glob("*/__init__.py")} == {p.parent.name for p in tests.glob("*/test_*")}
+
+
+def test_every_docstring_stands_alone():
+    """An editor shows it without its neighbours."""
+    leaning = [
+        f"{module}.{node.name}"
+        for module, path in MODULES.items()
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.FunctionDef | ast.ClassDef)
+        and (ast.get_docstring(node) or "").startswith(("The same", "That ", "Those "))
+    ]
+    assert leaning == []

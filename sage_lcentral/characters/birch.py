@@ -140,7 +140,7 @@ class BirchSymbol:
         return [b * factor for b in self.symbol.basis]
 
     def coordinates_at(self, x: int, q: int) -> np.ndarray:
-        """Those of one value, along its continued fraction."""
+        """The coordinates of the symbol at x/q, along its continued fraction."""
         return self._exactly(lambda paths: paths.at(x, q), q, is_regular=False)
 
     def at(self, x: int, q: int) -> FieldElement:
@@ -216,7 +216,7 @@ def _line_part(line: ProjectiveLine, group: list[tuple[int, int]]) -> tuple[int,
 
 @kept_with_form
 def birch_symbol(form: Form, sign: int) -> BirchSymbol:
-    """That of one form and sign."""
+    """The symbol that Birch's sums of one form and sign are made of."""
     return BirchSymbol(form, sign)
 
 

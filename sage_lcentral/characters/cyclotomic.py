@@ -138,5 +138,5 @@ class ValueRing:
 
 @kept_with_form
 def value_ring(form: Form, order: int) -> ValueRing:
-    """That of one form."""
+    """The ring of the exact values of one form at the characters of this order."""
     return ValueRing(form.field, order)

@@ -56,7 +56,7 @@ def _cut_out_by(chi: Character) -> Any:
 
 
 def _coefficients(text: str) -> list[Any] | None:
-    """Those of a sum of monomials in one letter, the constant first; ``None`` for any other text."""
+    """The coefficients of a polynomial in one letter, the constant first; ``None`` for any other text."""
     terms = re.findall(r"[-+]?[^-+]*", re.sub(r"\s", "", parsing.tidy(text)))[:-1]
     matches = [_TERM.fullmatch(term if term[:1] in "+-" else f"+{term}") for term in terms]
     found = [match.groups() for match in matches if match and (match[2] or match[3])]

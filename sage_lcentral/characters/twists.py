@@ -49,7 +49,7 @@ class LocalTwist(NamedTuple):
 
 
 def quadratic_discriminant(chi: Character) -> int:
-    """That of a character of order 1 or 2."""
+    """The discriminant of a character of order 1 or 2."""
     return chi.sign * chi.conductor
 
 
@@ -82,7 +82,7 @@ def _measured_root_number(form: Form, b: np.ndarray, level: int) -> complex | No
 
 
 def halves(form: Form, p: int) -> tuple[float, float]:
-    """Those of the exponent of a prime of the level."""
+    """The two parts of the exponent of p in the level: equal ones, unless the character forces others."""
     n, c = form.exponents[p], form.character_exponent(p) if isinstance(form, NewformWithCharacter) else 0
     return (n - c, c) if 2 * c > n else (n / 2, n / 2)
 
@@ -97,7 +97,7 @@ def _image(form: Form, x: Any, embedding: int) -> complex:
 
 
 def _exponent_with(form: Form, values: np.ndarray, p: int, embedding: int) -> int:
-    """That of the conductor of eps_p times a character, which is given by its values modulo a power of p."""
+    """The exponent of p in the conductor of eps_p times a character, given by its values modulo a power of p."""
     if isinstance(form, NewformWithCharacter):
         eps = form.local_character(p, embedding)
         values = eps * np.resize(values, len(eps))

@@ -84,7 +84,7 @@ class Measuring(NamedTuple):
 
 @kept_with_form
 def period(form: Form, sign: int, embedding: int, prec: int) -> Any:
-    """That of :class:`~.birch.BirchSymbol`, as a ball. It is real unless the form has a character."""
+    """The period of :class:`~.birch.BirchSymbol`, as a ball. It is real unless the form has a character."""
     if isinstance(form, Curve):
         return form.period(sign, embedding, prec)
     chi, exact = measuring(form, sign, embedding)

@@ -32,7 +32,7 @@ def numbered_character(level: int, index: int) -> int:
 
 
 def _trace(n: int, order: int) -> int:
-    """That of a primitive n-th root of unity, from the cyclotomic field of a multiple of n."""
+    """The trace of a primitive n-th root of unity, from the cyclotomic field of a multiple of n."""
     return int(pari.moebius(n) * pari.eulerphi(order) / pari.eulerphi(n))
 
 

@@ -22,7 +22,7 @@ class ComplexCoefficientField(CoefficientField):
         return self._conjugation(self.field(x))
 
     def renumbered(self, embeddings: Sequence[int]) -> "ComplexCoefficientField":
-        """The same field, with its embeddings in this order."""
+        """This field, with its embeddings in the given order."""
         field = ComplexCoefficientField(self.generator, self.basis, self._conjugation)
         field._known_roots = [self._roots(64)[i] for i in embeddings]
         return field

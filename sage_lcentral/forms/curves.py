@@ -155,7 +155,7 @@ class Curve(Form):
         return ball.add_error(ball >> (prec + 32))
 
     def pari_period(self, sign: int, bits: int) -> Any:
-        """The same as a number in PARI."""
+        """The least positive real period, or the least positive imaginary one over i, as a number in PARI."""
         real, other = pari_curve(self.a_invariants, bits).omega()
         return abs(real.real() if sign > 0 else other.imag() * (1 if self.discriminant > 0 else 2))
 
@@ -188,7 +188,7 @@ class Curve(Form):
 
     @cached_property
     def rough_periods(self) -> dict[int, float]:
-        """Those of each sign, in double precision."""
+        """The period of each sign, in double precision."""
         return {sign: float(self.pari_period(sign, 64)) for sign in (1, -1)}
 
 

@@ -87,7 +87,7 @@ class Rows(NamedTuple):
 
 
 def quotient_roundings(form: Form) -> float:
-    """Those of b_n, beyond the one division that a curve needs."""
+    """The number of roundings in b_n, beyond the one division that a curve needs."""
     return 0 if form.is_like_a_curve else coefficient_roundings(form)
 
 

@@ -204,7 +204,7 @@ class Form(ABC):
         return (-1) ** self.k * (1 if D > 0 else -1) * prod(self.eta(D, p) for p in self.primes)
 
     def root_numbers(self, D: np.ndarray) -> np.ndarray:
-        """The same for a few D, one by one. It needs no families, so it serves any level."""
+        """The root numbers of a few twists, one by one. It needs no families, so it serves any level."""
         return np.array([self.root_number(x) for x in D.tolist()], np.int64)
 
     def has_even_twists(self, sign: int) -> bool:

@@ -225,7 +225,7 @@ def require_long_series(form: Form, D: int, bits: int) -> int:
 
 
 def long_coefficients(form: Form, D: int, bits: int) -> np.ndarray:
-    """Those of the twist by the ramified part of D, as many as that."""
+    """The a_n of the twist by the ramified part of D, as many as leave a tail below 2^-bits."""
     form.coefficients(length := require_long_series(form, D, bits), Workers())
     return form.twisted_coefficients(form.ramified_part(D), length)
 

@@ -53,7 +53,7 @@ def mellin_ball(form: Form, D: int, order: int, bits: int, embedding: int) -> Re
 
 
 def _q_expansion(form: Form, D: int, bits: int, embedding: int, C: Any) -> Any:
-    """That of f_D, as a polynomial over C that leaves a tail of the series below 2^-bits."""
+    """The q-expansion of f_D, as a polynomial over C that leaves a tail of the series below 2^-bits."""
     a = long_coefficients(form, D, bits)
     chi = native.kronecker_symbols(D // form.ramified_part(D), np.maximum(1, np.arange(len(a))))
     polynomials = C["q"]

@@ -96,16 +96,16 @@ class NewformWithCharacter(Eigenform):
         return self.character_at(crt([(1, q), (p, self.level // q)]))
 
     def local_turns(self, p: int) -> np.ndarray:
-        """Those of its factor at a prime of the level."""
+        """The values of the character's factor at a prime of the level, as exponents of a root of unity."""
         return self.line.local_turns(p ** self.exponents[p])
 
     def local_character(self, p: int, embedding: int) -> np.ndarray:
-        """The same as complex numbers."""
+        """The values of the character's factor at a prime of the level, as complex numbers."""
         turns, order = self.local_turns(p), self.line.order
         return values_of(np.where(turns < 0, -1, turns * self._power(self.field, embedding) % order), order)
 
     def character_exponent(self, p: int) -> int:
-        """That of its conductor."""
+        """The exponent of p in the conductor of the character."""
         turns = self.local_turns(p)
         return next(c for c in range(self.exponents[p] + 1) if not (turns[1 :: p**c] > 0).any())
 
@@ -119,11 +119,11 @@ class NewformWithCharacter(Eigenform):
 
     @cached_property
     def conrey_numbers(self) -> list[int]:
-        """That of the character at each embedding."""
+        """Conrey's number of the character at each embedding."""
         return [self._conrey_number(self.field, i) for i in range(self.field.degree)]
 
     def _conjugates(self, start: Sequence[Any]) -> list[Any]:
-        """Those of the first a_n, by the rules of the module."""
+        """The complex conjugates of the first a_n, by the rules that open this file."""
         bad = {p: start[p - 1] for p in self.exponents if p <= len(start)}
         bad = {p: a and p ** (2 * self.k - 2 + (self.character_exponent(p) > 0)) / a for p, a in bad.items()}
 

@@ -42,7 +42,7 @@ def space_seconds(level: int, weight: int, order: int = 1) -> float:
 
 
 def trace_seconds(level: int, weight: int) -> float:
-    """The same for PARI's new space and its splitting. Each prime of the level makes a trace dearer."""
+    """The order of magnitude of the cost of splitting a new space in PARI. Each prime makes a trace dearer."""
     size, dimension = sturm_bound(level, weight), int(pari.mfdim([level, weight], 0))
     traces = size**2 * dimension * 2.5 ** len(ZZ(level).prime_divisors())
     return costs.TRACE_SPACE * (traces + dimension**4 * weight**2 / 30)
@@ -68,7 +68,7 @@ def is_out_of_stack(error: PariError) -> bool:
 
 
 def orbit_seconds(level: int, weight: int, degree: int, order: int = 1) -> float:
-    """The same for the set-up of one form: its eigenvectors, and the arithmetic of its field."""
+    """The order of magnitude of the cost of one form: its eigenvectors, and the arithmetic of its field."""
     size = order * sturm_bound(level, weight)
     return weight * (costs.ORBIT * degree * size**3 + costs.ORBIT_FIELD * degree**5)
 

@@ -36,7 +36,7 @@ class Twist(NamedTuple):
 
 
 def nonvanishing_twists(form: Form, symbol: ManinSymbol, sign: int) -> Iterator[Twist]:
-    """Those of one sign, by increasing size."""
+    """The twists of one sign whose central value is not 0, by increasing size."""
     if not form.has_even_twists(sign):
         return
     for D in discriminants_of_sign(sign):

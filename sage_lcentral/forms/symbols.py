@@ -146,7 +146,7 @@ class ManinSymbol:
 
     @cached_property
     def size(self) -> int:
-        """That of the largest entry."""
+        """The size of the largest entry."""
         return largest(self.table)
 
     @cached_property

@@ -118,7 +118,7 @@ class TwistedPoints:
 
     @cached_property
     def line(self) -> ProjectiveLine:
-        """That of either symbol."""
+        """The projective line, which the symbols of both signs share."""
         return self.curve.symbol(next(iter(self.curve.symbols), 1)).line
 
     def _modular_curve(self, tolerance: float, floor: float = 0) -> Any:
@@ -140,7 +140,7 @@ class TwistedPoints:
         return 2 * exponents
 
     def multiplier(self, D: int) -> int:
-        """That of one twist."""
+        """Twice a number that kills the torsion of one twist, on all curves of the isogeny class."""
         return int(self._multipliers(np.array([D]))[0])
 
     def _torsion_bound(self, D: int) -> int:
@@ -158,7 +158,7 @@ class TwistedPoints:
         return costs.CYCLE + self.seconds_per_root(self.bands) * np.sqrt(np.abs(D.astype(float) * l))
 
     def row_seconds(self, D: np.ndarray, workers: Workers) -> np.ndarray:
-        """The same, with the first l of each."""
+        """The estimated cost of each row's sum, with its first l."""
         return self.seconds(D, self.auxiliaries(D, 0, workers))
 
     def seconds_per_root(self, bands: int) -> float:
@@ -199,7 +199,7 @@ class TwistedPoints:
 
     def turns(self, D: np.ndarray, l: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
         """
-        The same with their signs, for any members l of the opposite packets that share no simple prime of N with D.
+        The signed distances from torsion, for any l of the opposite packets that shares no simple prime of N with D.
 
         A sum that its check can neither confirm nor refute has an infinite error.
         """
@@ -264,7 +264,7 @@ class TwistedPoints:
         return sqrt(abs(D * l)) * (sum_seconds(terms / sqrt(translates), bits) + costs.TRANSLATED_POINT * translates)
 
     def long_distance(self, D: int) -> Distances:
-        """That of one D with its first l, within 2^-LONG_BITS however small the periods are."""
+        """The distance from torsion of one D with its first l, within 2^-LONG_BITS however small the periods are."""
         l = self.auxiliary(self.known.of(D).packet, 0).l
         discriminant, points = self.points(D, bits := self._long_bits(D, l))
 
@@ -296,5 +296,5 @@ def _members(packet: Packet) -> Iterator[int]:
 
 @kept_with_form
 def twisted_points(curve: Curve) -> TwistedPoints:
-    """Those of one curve."""
+    """The Heegner points of the odd twists of one curve."""
     return TwistedPoints(curve)

@@ -37,7 +37,7 @@ class Index(ABC):
 
     @property
     def leading_columns(self) -> tuple[str, ...]:
-        """Those that are shown before the columns of a table's kind."""
+        """The columns that are shown before those of a table's kind."""
         return ()
 
     # ---- Order and look-up ----
@@ -56,7 +56,7 @@ class Index(ABC):
 
     @abstractmethod
     def shown(self, name: Any) -> str:
-        """That name, in a message."""
+        """The name of a row, for a message."""
 
     @abstractmethod
     def names(self, labels: np.ndarray) -> Iterable[Any]:

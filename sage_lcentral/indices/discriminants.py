@@ -108,7 +108,7 @@ def is_listed_by_families(form: Form) -> bool:
 
 
 def _selected(form: Form, D: np.ndarray, options: Options) -> np.ndarray:
-    """Those that ``even_only``, ``odd_only`` and ``family`` keep."""
+    """The discriminants that ``even_only``, ``odd_only`` and ``family`` keep."""
     if not form.has_m and options.family is None:
         return D[form.root_numbers(D) == options.root_number] if options.root_number else D
     if (keep := options.selection(form)) is None:

@@ -19,7 +19,7 @@ A_COLUMNS, C_COLUMNS = ["a1", "a2", "a3", "a4", "a6"], ["c4", "c6"]
 
 
 def _number_columns(keys: set[str]) -> list[str]:
-    """Those that give the curve. Beside a5, the a_n are the coefficients of its newform."""
+    """The columns that give the curve. Beside a5, the a_n are the coefficients of its newform."""
     a = [] if keys & {"a5", "a7"} else [key for key in A_COLUMNS if key in keys]
     return a if a in (A_COLUMNS, A_COLUMNS[3:]) else C_COLUMNS if keys >= set(C_COLUMNS) else []
 
@@ -115,7 +115,7 @@ def _by_columns(columns: dict[str, str]) -> tuple[list[str], str]:
 
 
 def _by_shape(text: str) -> tuple[list[str], str]:
-    """The same where there is no header."""
+    """The names of the curve, the best first, and its text; for a line under no header."""
     if match := next(filter(None, (pattern.fullmatch(text) for pattern in _ECDATA)), None):
         label = f"{match['N']}{match['code']}{match['number']}"
         return [label], match.groupdict().get("invariants") or label

@@ -78,7 +78,7 @@ def has_conductor(N: int) -> bool:
 
 
 def _folders() -> Iterator[Path]:
-    """Those of the extra, and of the PARI that is in use."""
+    """The folders of tables: that of the extra, and that of the PARI in use."""
     wheels = find_spec("sage_wheels")
     yield from (Path(folder, "share/pari/elldata") for folder in (wheels and wheels.submodule_search_locations) or ())
     yield Path(str(pari.default("datadir")), "elldata")

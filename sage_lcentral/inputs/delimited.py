@@ -26,7 +26,7 @@ class Table(NamedTuple):
 
 
 def _records(text: str, delimiter: str) -> Iterator[Line]:
-    """Those with content, each under the number of its first line."""
+    """The records with content, each under the number of its first line."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     while True:
         first = reader.line_num + 1

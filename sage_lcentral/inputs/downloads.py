@@ -37,7 +37,7 @@ def download_rows(lines: list[str], known: Titles) -> list[Line] | None:
 
 
 def _numbered(lines: list[str], start: int = 0) -> Iterator[tuple[int, str]]:
-    """Those with content."""
+    """The lines with content, and their numbers."""
     return (
         (i + 1, lines[i])
         for i in range(start, len(lines))

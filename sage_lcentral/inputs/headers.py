@@ -85,7 +85,7 @@ def header_of(cells: list[str], delimiter: str, known: Titles) -> Header | None:
 
 
 def _header(text: str, known: Titles) -> Header | None:
-    """That of one column, or of several with spaces between them."""
+    """The header of one column, or of several with spaces between them."""
     if len(text) > LONGEST_ROW or not re.search(r"(?<![\w.])[^\W\d]", text):
         return None
     return header_of([unquoted(text)], " ", known) or header_of(_words(text), " ", known)

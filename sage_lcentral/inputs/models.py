@@ -16,7 +16,7 @@ EASILY_FACTORED, TRIAL_BOUND = 10**40, 10**6
 
 def minimal_invariants(given: Sequence[Rational]) -> tuple[int, ...]:
     """
-    Those of the reduced minimal model.
+    The a-invariants of the reduced minimal model.
 
     EXAMPLES::
 

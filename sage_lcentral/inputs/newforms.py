@@ -53,7 +53,7 @@ def forget_newforms() -> None:
 
 @lru_cache(maxsize=REMEMBERED_FORMS)
 def optimal_curve(invariants: tuple[int, ...], name: str) -> RationalNewform:
-    """That with this minimal model."""
+    """The rational newform whose optimal curve has this minimal model."""
     return RationalNewform(pari_curve(invariants), name)
 
 
@@ -158,7 +158,7 @@ def numbered_newform(level: int, weight: int, index: int) -> Form:
 
 
 def by_its_space(level: int, weight: int, index: int) -> ModularNewform:
-    """The same with no look at the database, so that it is never a curve."""
+    """``Newforms(level, weight)[index]``, with no look at the database, so that it is never a curve."""
     orbits = Orbits(level, weight)
     if not 0 <= index < len(orbits.degrees):
         known = f"indices 0 to {len(orbits.degrees) - 1}" if orbits.degrees else "no newforms"
@@ -230,7 +230,7 @@ def _from_spanning(level: int, weight: int, elements: Elements, number: int, nam
 
 
 def from_abelian_variety(A: Any) -> Form:
-    """That of a simple factor of a modular Jacobian."""
+    """The newform of a simple factor of a modular Jacobian."""
     if A.dimension() == 0 or not A.is_simple():
         raise InputError(f"{A} is not simple: pass one factor of its decomposition()")
     return _from_expansion(A.newform("a"), regenerate=True)
@@ -263,7 +263,7 @@ def _from_expansion(source: Any, regenerate: bool = False) -> Form:
 
 
 def from_modular_form(f: Any) -> Form:
-    """That of a ``Newform``, or of an element of a space of modular forms that is a rational one."""
+    """The form of a ``Newform``, or of an element of a space of modular forms that is a rational newform."""
     _require_space(level := int(f.level()), weight := int(f.weight()))
     if not (f.base_ring() in (QQ, ZZ) or isinstance(f.base_ring(), NumberFieldBase)):
         raise InputError(f"the form must be defined over Q or a number field, not over {f.base_ring()}")
@@ -284,7 +284,7 @@ def from_modular_form(f: Any) -> Form:
 
 
 def from_modular_symbols(space: Any) -> Form:
-    """That of a simple new space."""
+    """The newform of a simple new space."""
     _require_space(int(space.level()), int(space.weight()))
     character = space.character()
     has_values = character is not None and not character.is_trivial() and isinstance(space.base_ring(), NumberFieldBase)

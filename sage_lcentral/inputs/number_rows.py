@@ -36,7 +36,7 @@ def _unwrapped(line: Line) -> str:
 
 
 def entries_of(line: Line) -> list[Entry]:
-    """Those of one line. An error that is raised concerns all of it."""
+    """The entries of one line. An error that is raised concerns all of it."""
     text = parsing.tidy(next(iter(line.columns.values()))) if line.columns else _unwrapped(line)
     if line.bare in ("[", "]", "]~"):
         return []

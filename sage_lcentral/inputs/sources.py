@@ -110,7 +110,7 @@ def given_invariants(source: Any) -> list[Any] | None:
 
 
 def as_form(source: FormLike) -> Form:
-    """The same, where a form with a character will not do."""
+    """Read a curve or a newform with trivial character, however it is given."""
     form = as_any_form(source)
     if isinstance(form, NewformWithCharacter):
         raise form.refusal()
@@ -118,7 +118,7 @@ def as_form(source: FormLike) -> Form:
 
 
 def as_curve(source: CurveLike) -> Curve:
-    """The same, where only an elliptic curve will do."""
+    """Read an elliptic curve, however it is given."""
     form = as_any_form(source)
     if not isinstance(form, Curve):
         raise InputTypeError(f"expected an elliptic curve, not {form}")

@@ -30,7 +30,7 @@ class SparseMatrix(NamedTuple):
         return SparseMatrix(np.hstack([self.columns, diagonal]), np.hstack([self.values, shift]))
 
     def dense(self, size: int) -> np.ndarray:
-        """The same as an array with ``size`` columns."""
+        """This matrix as an array with ``size`` columns."""
         result = np.zeros((len(self.columns), size), np.int64)
         np.add.at(result, (np.arange(len(result))[:, None], self.columns), self.values)
         return result

@@ -99,7 +99,7 @@ class Construction:
 
     @cached_property
     def least_prime(self) -> int:
-        """That has ternary neighbours."""
+        """The least prime that has ternary neighbours."""
         return next(primes_prime_to(2 * self.genus.level * self.l))
 
     def _set_up(self, form: Form) -> float:

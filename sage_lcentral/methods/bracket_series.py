@@ -45,7 +45,7 @@ class Bracket(NamedTuple):
 
     @property
     def weights(self) -> list[int]:
-        """Those of the theta^(i) E^(nu - i), made integers."""
+        """The weights of the theta^(i) E^(nu - i) in the bracket, made integers."""
         nu = self.nu
         return [
             (-2) ** i * comb(nu, i) * prod(range(2 * i + 1, 2 * nu, 2)) * comb(nu + self.j - 1, i) * factorial(i)
@@ -106,7 +106,7 @@ class BracketSeries:
         return costs.BRACKET * len(self.primes(bracket)) * transforms * self.length
 
     def of(self, bracket: Bracket) -> np.ndarray:
-        """Those of a multiple of the bracket."""
+        """The coefficients of a multiple of the bracket."""
         top, bottom = map(int, bracket.constant_term.as_integer_ratio())
         places, factors = self.n % self.step * self.length + self.n // self.step, self._factors()
 

@@ -35,7 +35,7 @@ def _brackets(k: int) -> Iterator[Bracket]:
 
 
 def _first_coefficients(form: Form, length: int) -> list[FieldElement]:
-    """Those of g, from nu_D: c(|D| f^2) = nu_D sum_{d | f} mu(d) (D/d) d^(k-1) a_(f/d)."""
+    """The first coefficients of g, from nu_D: c(|D| f^2) = nu_D sum_{d | f} mu(d) (D/d) d^(k-1) a_(f/d)."""
     sign, K = (-1) ** form.k, form.field
     sums, a, c = packet_sums(form, sign), form.coefficients(isqrt(length)), [K.field(0)] * length
     for n in (n for n in range(1, length) if sign * n % 4 < 2):

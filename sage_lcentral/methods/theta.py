@@ -64,7 +64,7 @@ class ThetaSeries:
 
     def _far_members(self, resources: Resources, D: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """
-        Those of some members that are cheaper from this series than by cycles: their positions, and their coefficients.
+        The positions and the coefficients of the members that are cheaper from this series than by cycles.
 
         Such members are large because shared primes divide them, and the vectors of their norms lie in a sublattice.
         """
@@ -135,7 +135,7 @@ def _ideal_classes(form: Form, genus: Genus) -> IdealClasses:
 
 @kept_with_form
 def _brandt_eigenvectors(form: Form, genus: Genus, d: int, multiplicity: int) -> list[Eigenvector]:
-    """Those of the twist f_d."""
+    """The Brandt eigenvectors of the twist f_d."""
     classes, eigenvalue = _ideal_classes(form, genus), partial(form.twisted_eigenvalue, d)
     return eigenvectors(classes, form.k, form.field.field, eigenvalue, form.level, multiplicity)
 

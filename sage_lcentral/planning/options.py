@@ -41,7 +41,7 @@ class Keywords(TypedDict, total=False):
 @pickled
 @dataclass(frozen=True)
 class Options:
-    """The same, checked."""
+    """The keywords of a call, once they have been checked."""
 
     method: str = "auto"
     verify: str = "auto"
@@ -59,7 +59,7 @@ class Options:
     parameters: dict[str, Any] = field(default_factory=dict)  # what only one kind of table takes, as plain data
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        """Those in a pickle of release 0.2 had other fields."""
+        """The options in a pickle of release 0.2 had other fields."""
         vars(self).update(
             vars(Options(**{name: state[name] for name in state.keys() & Options.__annotations__.keys()}))
         )
@@ -87,7 +87,7 @@ class Options:
 
     @property
     def root_number(self) -> int:
-        """That of the rows to keep, or 0 for both."""
+        """The root number of the rows to keep, or 0 for both."""
         return self.even_only - self.odd_only
 
     def workers(self) -> Workers:

@@ -76,7 +76,7 @@ class WeightedGenus:
         return len(self.rows)
 
     def primes(self, bad: int = 1) -> Iterator[int]:
-        """Those that have neighbours, and do not divide ``bad``."""
+        """The primes that have neighbours, and do not divide ``bad``."""
         return takewhile(lambda q: q <= native.MAX_LINE_PRIME, primes_prime_to(2 * bad * self.genus.level * self.l))
 
     def _walk(self) -> tuple[int, tuple[np.ndarray, np.ndarray]]:

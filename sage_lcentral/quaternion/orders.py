@@ -44,7 +44,7 @@ class LocalOrder(NamedTuple):
     @property
     def stabiliser_index(self) -> int:
         """
-        That of the units in the group that they generate with K^* and the conjugation of K, modulo scalars.
+        The index of the units in the group that they generate with K^* and the conjugation of K, modulo scalars.
 
         Where K is ramified at 2 and the order is shallow, a unit already conjugates K.
         """
@@ -150,7 +150,7 @@ class Order:
         return self.conjugations(u[None])[0]
 
     def conjugations(self, rows: np.ndarray) -> np.ndarray:
-        """Those of several quaternions."""
+        """The matrices of v -> u v conj(u), for several quaternions u."""
         pairs = rows.astype(object)[:, :, None] * rows.astype(object)[:, None, :]
         return (pairs.reshape(-1, 16) @ self._sandwiches).reshape(-1, 3, 3)
 
@@ -167,7 +167,7 @@ class Order:
 
     @cached_property
     def sage_order(self) -> Any:
-        """The same order as a Sage object."""
+        """This order as a Sage object."""
         return self.algebra.quaternion_order([self.element(e) for e in np.eye(4, dtype=int)])
 
     def local_generator(self, p: int, K: tuple[int, int]) -> np.ndarray:

@@ -53,7 +53,7 @@ class Raising:
 
     @property
     def first_members(self) -> np.ndarray:
-        """Those that it serves, among the first plain members."""
+        """The first plain members that this series serves."""
         members = self.packet.members(FIRST_MEMBERS)
         return members[self.serves(members)]
 
@@ -87,7 +87,7 @@ def served_symbol(base: Construction, p: int) -> int:
 
 
 def raised(base: Construction, p: int) -> Construction:
-    """The same in the algebra that ramifies at p too."""
+    """The construction in the algebra that ramifies at p too."""
     genus = Genus(base.genus.discriminant * p, tuple(sorted([*base.genus.parts, LocalOrder(p, 1, INERT)])))
     return replace(base, genus=genus, share=base.share / 2)
 

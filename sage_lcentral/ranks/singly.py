@@ -140,7 +140,7 @@ class SingleTests:
         return Verdicts(ranks, np.full(len(D), name == "series"))
 
     def decided(self, D: np.ndarray, share: float = 0) -> Verdicts:
-        """The same, and then by every affordable means for the rows that are left."""
+        """The verdicts of the planned test, and then of every affordable means for the rows that are left."""
         ranks, by_series = self.in_double_precision(D, share)
         for row in np.flatnonzero(ranks == UNDECIDED):
             ranks[row], by_series[row] = self._with_more_digits(D[row : row + 1], by_series[row])

@@ -112,7 +112,7 @@ class Witnesses:
 
     def for_series(self, raising: Raising, spare_seconds: float, most_seconds: float) -> np.ndarray | None:
         """
-        Those that a series serves, or ``None`` if they are too few.
+        The witnesses that a series serves, or ``None`` if they are too few.
 
         For as many as are needed, the search takes ``most_seconds`` since the last series that was used.
         For more, it takes only ``spare_seconds`` in all.

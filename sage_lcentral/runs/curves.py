@@ -39,7 +39,7 @@ Outcome = TypeVar("Outcome")
 
 
 class StoredKeywords(TypedDict, total=False):
-    """Those of a stored or distributed run."""
+    """The keywords of a stored or distributed run."""
 
     client: "Client | str | None"
     shard_size: IntegerLike | None

@@ -50,7 +50,7 @@ class Kind(ABC):
         return self.stored.kind
 
     def index(self, options: Options) -> Index:
-        """That of a request."""
+        """The index of the rows of a request."""
         return self.schema.indexed_by.of(vars(options) | options.parameters)
 
     # ---- Limits ----
@@ -61,7 +61,7 @@ class Kind(ABC):
 
     @abstractmethod
     def require_rows(self, form: Form, labels: np.ndarray, options: Options) -> None:
-        """The same for some rows that a user has chosen."""
+        """Refuse chosen rows that would pass a limit."""
 
     def require_storable(self, form: Form) -> None:
         """Refuse a form that has no runs."""
@@ -78,7 +78,7 @@ class Kind(ABC):
         """Of some rows in order."""
 
     def table(self, form: Form, labels: np.ndarray, options: Options, working_memory: int) -> Any:
-        """The same as one table."""
+        """Compute some rows, which are in order, as one table."""
         with options.workers().stage("setting up"):
             return self.computation(form, labels, options, working_memory).table(slice(0, len(labels)))
 
@@ -105,7 +105,7 @@ class Kind(ABC):
         return
 
     def table_class(self, form: Form) -> type[InMemory]:
-        """That of a table in a single file."""
+        """The class of a table in a single file."""
         return self.stored.in_memory
 
     def from_file(self, form: Form, data: Any, about: dict[str, Any]) -> Any:
@@ -138,6 +138,6 @@ class Work(NamedTuple):
     options: Options
 
     def labels(self, first: int, last: int) -> np.ndarray:
-        """Those of the shards ``first`` to ``last``."""
+        """The labels of the rows of the shards ``first`` to ``last``."""
         index, sizes = self.kind.index(self.options), self.job.sizes(first, last)
         return index.in_range(self.form, *self.job.range, self.options, sizes)

@@ -112,7 +112,7 @@ class Manifest:
         return len(self.shards) == len(self.job.indices())
 
     def verification(self, report: Any) -> Any:
-        """That of all shards, given the class of the reports."""
+        """The report on all shards, given the class of the reports."""
         return sum((report.from_dict(shard["verification"]) for shard in self.shards.values()), report())
 
     def write(self, folder: Path) -> None:

@@ -56,7 +56,7 @@ class Here:
 
 
 class OnCluster:
-    """The same on a cluster. A Dask worker runs a task in each of its threads."""
+    """The tasks of a run, on a cluster. A Dask worker runs a task in each of its threads."""
 
     def __init__(self, client: Any) -> None:
         self.client = client

@@ -62,5 +62,5 @@ def some_of(rows: np.ndarray, count: int, random: Random) -> list[int]:
 
 
 def computed_again(kind: Kind, table: InMemory, options: Options) -> Any:
-    """The same rows."""
+    """The rows of a table, computed afresh."""
     return table_at(kind, table.form, table.index.names(table.labels), options)

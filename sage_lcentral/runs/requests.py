@@ -12,7 +12,7 @@ from .kind import Kind
 
 
 def table_of_range(kind: Kind, form: Form, a: int, b: int, options: Options) -> Any:
-    """That of the rows with a <= key <= b."""
+    """The table of the rows with a <= key <= b."""
     kind.require_range(form, a, b, options)
     index = kind.index(options)
     needed = int(index.expected_rows(form, a, b, options) * kind.bytes_per_row(form, a, b, options))
@@ -29,7 +29,7 @@ def table_of_range(kind: Kind, form: Form, a: int, b: int, options: Options) -> 
 
 
 def table_at(kind: Kind, form: Form, names: Iterable[Any], options: Options) -> Any:
-    """That of some chosen rows, as users give them."""
+    """The table of some chosen rows, as users give them."""
     index = kind.index(options)
     if isinstance(names, str | bytes) or not isinstance(names, Iterable):
         raise InputTypeError(f"expected a list of {index.noun}, not {parsing.shown(names)}")

@@ -85,7 +85,7 @@ def planned(work: Work, missing: list[int], folder: Path, slots: int, worthwhile
 
 
 class File(NamedTuple):
-    """That of one group of a sheet; or without a group, that of its binary series."""
+    """The scratch file of one group of a sheet; or without a group, the file of its binary series."""
 
     sheet: int
     group: int | None = None

@@ -63,7 +63,7 @@ def one_of(name: str, choices: Sequence[str], keyword: str | None = None) -> Fla
 
 
 def defining(flag: Flag) -> Flag:
-    """The same flag, as one that chooses what a table holds."""
+    """Mark a flag as one that chooses what a table holds."""
     return flag._replace(defines_table=True)
 
 

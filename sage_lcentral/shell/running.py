@@ -53,7 +53,7 @@ def successes(results: Iterator[CurveResult], complain: Complain, errors: list[E
 
 
 def reported(tables: files.Named) -> files.Named:
-    """The same tables. The report of each is printed once it has been written."""
+    """Pass the tables on, and print the report of each once it has been written."""
     for name, table in tables:
         yield name, table
         sys.stdout.flush()

@@ -247,7 +247,7 @@ def exact_dot(left: np.ndarray, right: np.ndarray) -> np.ndarray:
 
 
 def exact_product(left: np.ndarray, right: np.ndarray) -> np.ndarray:
-    """The same, entry by entry."""
+    """The product of two arrays entry by entry, in Python integers if machine words might overflow."""
     small = left.dtype != object != right.dtype and largest(left) * largest(right) < WORD_BOUND
     return left * right if small else narrowed(left.astype(object) * right.astype(object))
 

@@ -15,7 +15,7 @@ def unit_group(q: int) -> Any:
 
 
 def order_of(q: int, number: int) -> int:
-    """That of the character is that of its number."""
+    """The order of a character, which is the order of its number modulo q."""
     return int(pari.Mod(number, q).znorder())
 
 

@@ -55,6 +55,6 @@ class WideFloats:
 
 
 def mantissa_and_exponent(ball: Any) -> tuple[float, int]:
-    """The same for the centre of one real ball."""
+    """The centre of one real ball, as a double and a power of 2."""
     sign, mantissa, exponent = map(int, ball.mid().sign_mantissa_exponent())
     return sign * mantissa / (1 << mantissa.bit_length()), exponent + mantissa.bit_length()

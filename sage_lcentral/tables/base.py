@@ -41,7 +41,7 @@ class Chunked(ABC):
 
     @property
     def column_names(self) -> tuple[str, ...]:
-        """Those that are shown and exported."""
+        """The columns that are shown and exported."""
         return self.index.leading_columns + self.kind.columns
 
     @abstractmethod
@@ -52,7 +52,7 @@ class Chunked(ABC):
         """The rows as consecutive tables of moderate size."""
 
     def summaries(self) -> Iterable[Summary]:
-        """Those of consecutive rows, which make up the statistics."""
+        """The summaries of consecutive rows, which make up the statistics."""
         return (chunk.summary() for chunk in self.chunks()) if self.scope.summary is None else [self.scope.summary]
 
     @abstractmethod
@@ -217,7 +217,7 @@ class InMemory(Chunked):
         return self.vanishes
 
     def stored_columns(self) -> dict[str, np.ndarray]:
-        """Those of a shard, besides ``checked``."""
+        """The columns of a shard, besides ``checked``."""
         return {name: getattr(self, name) for name in self.column_names if name not in ("checked", *self.kind.derived)}
 
     @classmethod

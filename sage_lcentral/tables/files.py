@@ -185,7 +185,7 @@ def _loadable(rows: Chunked) -> Iterator[Any]:
 
 
 def _named(name: str, rows: Chunked) -> Iterator[Any]:
-    """Those of one table among several."""
+    """The chunks of one table among several, in Arrow, with its name."""
     import pyarrow as pa
 
     for chunk in rows.chunks():

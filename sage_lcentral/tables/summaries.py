@@ -86,7 +86,7 @@ class Totals:
 
 
 def merged(summaries: Iterable[Summary]) -> Totals:
-    """Those of consecutive rows as one."""
+    """The summaries of consecutive rows, as one."""
     return sum(map(Totals.from_dict, summaries), Totals())
 
 

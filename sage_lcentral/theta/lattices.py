@@ -49,7 +49,7 @@ class PeriodicWeight:
         return self.table[tuple(self.forms @ points.T % self.modulus)]
 
     def in_basis(self, basis: np.ndarray, denominator: int = 1) -> "PeriodicWeight":
-        """The same function, in the coordinates of the rows of ``basis / denominator``."""
+        """This function, in the coordinates of the rows of ``basis / denominator``."""
         m = self.modulus
         return PeriodicWeight(self.forms @ (basis.T % m) % m * pow(denominator, -1, m) % m, self.table)
 
@@ -73,7 +73,7 @@ class WeightedLattice:
         return a * b * c + 2 * d * e * f - a * d * d - b * e * e - c * f * f
 
     def in_basis(self, basis: np.ndarray) -> "WeightedLattice":
-        """The same lattice, in the coordinates of the rows of a unimodular matrix."""
+        """This lattice, in the coordinates of the rows of a unimodular matrix."""
         weights = tuple(weight.in_basis(basis) for weight in self.weights)
         return WeightedLattice(basis @ self.gram @ basis.T, self.polynomial.in_basis(basis), weights)
 
@@ -112,7 +112,7 @@ class ThetaSum:
     divisor: int = 1
 
     def reduced(self) -> "ThetaSum":
-        """The same series, without a factor common to the divisor and all values of Q."""
+        """This series, without a factor common to the divisor and all values of Q."""
         gram = self.lattices[0].gram
         common = gcd(self.divisor, *gram.ravel().tolist(), *(gram.diagonal() // 2).tolist())
         if common == 1:

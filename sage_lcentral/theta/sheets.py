@@ -56,7 +56,7 @@ def _digest(numbers: list[Any]) -> str:
 
 
 class Exponents(NamedTuple):
-    """Those from lo to hi that have the residues of some |n|."""
+    """The exponents from lo to hi that have the residues of some |n|."""
 
     n: np.ndarray
     lo: int
@@ -219,7 +219,7 @@ class Shelf:
 
     @property
     def has_four_steps(self) -> bool:
-        """Those products have no checksum."""
+        """Whether a product goes through files. Such products have no checksum."""
         return any(sheet.temporary_bytes for sheet in self.sheets)
 
     def coefficients(self, theta: ThetaSum, n: np.ndarray, workers: Workers) -> np.ndarray | None:

@@ -65,7 +65,7 @@ class KnownDivisors:
     def _are_multiples(
         self, D: np.ndarray, cofactors: np.ndarray, is_prime: np.ndarray, is_known: np.ndarray, square: Rational
     ) -> np.ndarray:
-        """The same where all D have one square class at 2 too."""
+        """Whether g must divide nu_D, for members that have one square class at 2 too."""
         curves = self.curve.isogeny_class
         orders = [
             square * ratio * other.two_torsion**2 / prod(local_factors(other, int(D[0])))

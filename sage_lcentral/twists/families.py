@@ -227,7 +227,7 @@ class Families:
         return [(self.of(int(D[rows][0])), rows) for _, rows in self._grouped(D, self.family_codes, 1, workers)]
 
     def packets(self, D: np.ndarray, root_number: int, workers: Workers) -> list[tuple[Packet, Positions]]:
-        """The same for the packets of one root number."""
+        """The packets of one root number among the discriminants, each with its positions."""
         return [
             (Packet(self.form, code), rows) for code, rows in self._grouped(D, self.packet_codes, root_number, workers)
         ]

@@ -172,7 +172,7 @@ def normalisation(family: Family) -> Normalisation:
 
 
 def normalisations(even: Sequence[Family], known: KnownSums | None = None) -> list[Normalisation]:
-    """Those of several families of one form. Their cycle sums are taken together, unless they are known."""
+    """The scales of several families of one form. Their cycle sums are taken together, unless they are known."""
     for sign in (1, -1):
         if new := [F for F in even if F.sign == sign and F.code not in known_scales(F.form)]:
             require_main_thread()
@@ -181,7 +181,7 @@ def normalisations(even: Sequence[Family], known: KnownSums | None = None) -> li
 
 
 def exported_scales(form: Form) -> list[dict[str, Any]]:
-    """Those that a form has so far, for :func:`adopt_scales` in another process."""
+    """The scales that a form has so far, for :func:`adopt_scales` in another process."""
     return [{name: getattr(scale, name) for name in EXPORTED} for scale in known_scales(form).values()]
 
 

@@ -72,7 +72,7 @@ class PacketSums:
         return self.auxiliaries([packet.code], second)[0].l
 
     def auxiliaries(self, codes: Sequence[int], second: bool = False) -> list[Auxiliary]:
-        """Those of several packets. They are searched for together, a few candidates at a time."""
+        """The auxiliary discriminants of several packets. They are searched for together, a few at a time."""
         found, count = self._auxiliaries[second], 2
         missing = [code for code in codes if code not in found]
         done = dict.fromkeys(missing, 0)
@@ -136,7 +136,7 @@ class PacketSums:
 
 class ReducedSums(PacketSums):
     """
-    The same for the twist of a curve E by t, from the sums of E. With D' the combined discriminant,
+    The cycle sums of the twist of a curve E by t, from those of E. With D' the combined discriminant,
 
         nu_D = nu_D'(E) * prod_{p | t} (t, rho_D)_p,
 
@@ -199,7 +199,7 @@ class ReducedSums(PacketSums):
 
 @kept_with_form
 def packet_sums(form: Form, sign: int) -> PacketSums:
-    """Those of one form and sign."""
+    """The cycle sums of one form and sign."""
     if isinstance(form, Curve) and form.computed_as.t != 1:
         return ReducedSums(form, sign)
     return PacketSums(form, sign)

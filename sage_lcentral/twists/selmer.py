@@ -77,7 +77,7 @@ class Descent(ABC):
         return sum(_square_class(n, p) << self.WIDTH * CLASS_BITS * i for i, p in enumerate(self.places))
 
     def _rank(self, D: int, q: int, at_q: list[int]) -> int:
-        """That of the Selmer group, with this image at q."""
+        """The rank of the Selmer group, with this image at q."""
         images = [self._images.of((p, _square_class(D, p)), partial(self._local_image, D, p)) for p in self.places]
         bits = self.WIDTH * CLASS_BITS
         local = [x << bits * i for i, image in enumerate([*images, at_q]) for x in image]

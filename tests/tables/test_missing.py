@@ -105,3 +105,14 @@ def test_a_missing_entry_passes_no_comparison(parts, x):
     for name in ("__lt__", "__le__", "__eq__", "__ge__", "__gt__"):
         passing = [i for i, y in enumerate(entries) if y is not None and getattr(y, name)(x)]
         assert np.arange(len(column))[getattr(column, name)(x)].tolist() == passing
+
+
+def test_format_version_5_opens():
+    ranks, bounds, zeros, derivatives = (
+        load_table(STORED.parent / "version-5" / name)
+        for name in ("ranks", "bounds.parquet", "zeros.parquet", "derivatives.parquet")
+    )
+    assert (ranks[-824][3:], ranks.exact.all(), bounds[-824].exact) == ((3, "derivative"), True, False)
+    assert (zeros.sha.count(), zeros.statistics().vanishing, zeros.statistics().rows) == (0, 18, 305)
+    assert str(load_table(STORED.parent / "version-5" / "zeros").statistics()) == str(zeros.statistics())
+    assert (derivatives.D[derivatives.vanishes].tolist(), derivatives.statistics().extent) == ([-824, -1007], "window")

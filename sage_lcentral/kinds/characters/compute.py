@@ -35,7 +35,7 @@ def sums_seconds(form: Form, labels: np.ndarray) -> float:
 
 
 def levels_at_most(form: Form, conductors: np.ndarray) -> np.ndarray:
-    """Those of the twists, as floats."""
+    """Upper bounds on the levels of the twists, as floats."""
     levels = float(form.level) * conductors.astype(float) ** 2
     for p in (p for p in form.primes if p <= limits.CHARACTER_CONDUCTOR):
         levels /= np.where(conductors % p, 1, p ** min(2 - form.has_character, form.exponents[p]))

@@ -38,7 +38,7 @@ class CharacterValue:
 
     @property
     def conductor(self) -> Integer:
-        """That of the character."""
+        """The conductor of the character."""
         return ZZ(self._chi.conductor)
 
     @property
@@ -100,7 +100,7 @@ class CharacterValue:
         return self._checked
 
     def conjugate_at(self, chi: Character) -> "CharacterValue":
-        """That of another character of the same Galois orbit."""
+        """The value at another character of the same Galois orbit."""
         ring = value_ring(self._form, self._chi.order)
         exact = ring.conjugate(self._exact, next(j for j in ring.units if self._chi.power(j) == chi))
         return CharacterValue(self._form, chi, exact, self._checked, embedding=self._embedding, prec=self._prec)

@@ -47,7 +47,7 @@ class CharacterRows(Rows[CharacterValue]):
 
     @property
     def order(self) -> int:
-        """That of the characters."""
+        """The order of the characters."""
         return vars(self.index)["order"]
 
     def statistics(self) -> CharacterStatistics:
@@ -76,7 +76,7 @@ class CharacterTable(InMemory, CharacterRows):
 
     @property
     def conductor(self) -> np.ndarray:
-        """That of each orbit."""
+        """The conductor of each orbit."""
         return self.labels[:, 0]
 
     @property

@@ -72,7 +72,7 @@ class ComplexTable(Twists, ComplexRows):
 
     @cached_property
     def by_characters(self) -> CharacterTable:
-        """The same rows, under the Conrey labels of their characters."""
+        """The rows of this table, under the Conrey labels of their characters."""
         settings: dict[str, Any] = {"embedding": self.embedding, "prec": self.prec, "workers": self.workers, "order": 2}
         labels = quadratic_labels(self.D)
         return CharacterTable(self.form, labels, self.contents, self.checks, self.source_report, **settings)

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 class DerivativeRunKeywords(TwistKeywords, StoredKeywords, total=False):
-    """Those of :func:`central_derivatives`."""
+    """The keywords of :func:`central_derivatives`."""
 
 
 def _options(form: Form, keywords: Any) -> Options:

@@ -68,7 +68,7 @@ class RankComputation:
             return self.form, self.D
 
     def _far_rows(self, base: Form) -> np.ndarray:
-        """Those that no series reaches, past the limit for m. Their root number is all that they start with."""
+        """The rows that no series reaches, past the limit for m. Their root number is all that they start with."""
         if not self.exact or not isinstance(base, Curve) or base.level <= limits.CONDUCTOR or not len(self.D):
             return np.zeros(len(self.D), bool)
         if base.level > LARGEST_LEVEL or base is not self.form.computed_as.form:

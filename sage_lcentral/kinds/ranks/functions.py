@@ -48,7 +48,7 @@ class RankKeywords(TwistKeywords, total=False):
 
 
 class RankRunKeywords(RankKeywords, StoredKeywords, total=False):
-    """Those of :func:`analytic_ranks`."""
+    """The keywords of :func:`analytic_ranks`."""
 
 
 def _options(form: Form, keywords: Any) -> Options:

@@ -59,7 +59,7 @@ class Columns(Twists):
         return families(form).even_rows(D, self.workers)
 
     def families(self) -> list[Family]:
-        """The same without the positions."""
+        """The families of root number +1 that have a row."""
         form, D = self.defining
         return families(form).even_among(D, self.workers)
 

@@ -42,7 +42,7 @@ if TYPE_CHECKING:
 
 
 class RunKeywords(Keywords, StoredKeywords, total=False):
-    """Those of :func:`central_values`."""
+    """The keywords of :func:`central_values`."""
 
 
 def _kind(form: Form, options: Options) -> Kind:

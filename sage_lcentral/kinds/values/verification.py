@@ -58,7 +58,7 @@ class Computed(NamedTuple):
         return which if isinstance(self.positions, slice) else self.positions[which]
 
     def within(self, piece: slice) -> "Computed":
-        """Those in a stretch of the table, as rows of that piece."""
+        """The computed rows that lie in a stretch of the table, as rows of that piece."""
         inside, positions = piece, self.positions
         if not isinstance(positions, slice):
             inside = slice(*np.searchsorted(positions, [piece.start, piece.stop]))
