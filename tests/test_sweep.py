@@ -117,7 +117,7 @@ def ranks_against_the_series(curve, X):
     t = analytic_ranks(curve, -X, X, method="heegner", odd_only=True)
     assert t.rank.tolist() == analytic_ranks(curve, -X, X, method="series", odd_only=True).rank.tolist()
     for row in t.take(slice(2)):
-        assert row.rank == min(3, int(minimal_twist(curve, row.D).ellanalyticrank(precision=24)[0]))
+        assert row.rank == int(minimal_twist(curve, row.D).ellanalyticrank(precision=24)[0])
 
 
 @pytest.mark.parametrize("label", HIGHEST.split())

@@ -21,7 +21,7 @@ from ..support.memo import Memo
 from ..support.sagemath import GF, QQ, ZZ, ModularSymbols, Newforms, NumberField, PariError, PolynomialRing, pari
 from .symbols import ProjectiveLine
 
-QUICK_SECONDS = 2  # up to this estimate, PARI is not compared with Sage
+QUICK_SECONDS = 10  # up to this estimate, PARI is not compared with Sage
 QUIET_SECONDS = 120  # a longer set-up is announced
 LARGEST_SPLIT_DEGREE = 24  # at a squarefree level, PARI is the slower where the orbits are expected to be larger
 

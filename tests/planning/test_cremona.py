@@ -149,7 +149,7 @@ def compare_with_pari(curve):
     rows = [*range(4), *np.flatnonzero(ranks.rank[:60] > 1)[:2]]
     for row in ranks.take(rows):
         rank = int(minimal_twist(curve, row.D).ellanalyticrank(precision=24)[0])
-        assert row.rank == min(rank, 2 + rank % 2)
+        assert row.rank == rank
 
 
 def every_exponent():
