@@ -38,7 +38,7 @@ class SlowMethodWarning(UserWarning):
 
 
 class UndecidedWarning(UserWarning):
-    """Nothing within reach decides a rank, or only a lower bound is given for it; or some points are not found."""
+    """A rank is missing, as nothing within reach settles it; or some points are not proved to be saturated."""
 
 
 class VerificationError(ArithmeticError):
