@@ -52,19 +52,20 @@ def pickled(cls: Class) -> Class:
 def _reduced(result: Any) -> tuple[Any, ...]:
     is_row = isinstance(result, tuple)
     state = result._asdict() | getattr(result, "__dict__", {}) if is_row else result.__getstate__()
-    return reduced(type(result).__name__, state)
+    cls = type(result)
+    return reduced(cls.__name__ if cls.__module__.startswith(f"{PACKAGE}.") else cls, state)
 
 
-def reduced(name: str, state: dict[str, Any]) -> tuple[Any, ...]:
-    """What ``pickle`` is to write for an object of the class with that name, or for a call of that function."""
+def reduced(name: str | type, state: dict[str, Any]) -> tuple[Any, ...]:
+    """What ``pickle`` is to write for a class or a function of that name. A user's subclass stands for itself."""
     return restored, (VERSION, name, state)
 
 
-def restored(version: int, name: str, state: dict[str, Any]) -> Any:
+def restored(version: int, name: str | type, state: dict[str, Any]) -> Any:
     """The object that a pickle describes. Pickles hold the name of this function, so it must never move."""
     if version > VERSION:
         raise StoreError(f"the pickle has version {version}, which this release cannot read; upgrade {PACKAGE}")
-    maker = _named(name)
+    maker = _named(name) if isinstance(name, str) else name
     if not isinstance(maker, type):
         return maker(state)
     cls: Any = maker
