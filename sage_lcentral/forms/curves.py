@@ -136,7 +136,8 @@ class Curve(Form):
 
     def _are_bad(self, primes: np.ndarray) -> np.ndarray:
         """Which of them divide the conductor, which may not fit a machine word."""
-        return np.isin(primes, [p for p in self.primes if p <= primes.max(initial=0)])
+        largest = int(primes.max(initial=0))
+        return np.isin(primes, [p for p in self.primes if p <= largest])
 
     def _traces(self, primes: np.ndarray, workers: Workers) -> np.ndarray:
         traces, small = np.full(len(primes), native.UNDECIDED), np.searchsorted(primes, SMALLEST_KERNEL_PRIME)

@@ -154,9 +154,9 @@ class _BySymbols:
 def _split(level: int, weight: int) -> _ByTraces | _BySymbols:
     """Each prime of a squarefree level about halves the largest degree."""
     primes, dimension = ZZ(level).prime_divisors(), int(pari.mfdim([level, weight], 0))
-    if ZZ(level).is_squarefree() and dimension > LARGEST_SPLIT_DEGREE << len(primes):
-        return _BySymbols(level, weight)
-    if (seconds := trace_seconds(level, weight)) > max(QUICK_SECONDS, space_seconds(level, weight) / 2):
+    has_large_orbits = ZZ(level).is_squarefree() and dimension > LARGEST_SPLIT_DEGREE << len(primes)
+    seconds = trace_seconds(level, weight)
+    if has_large_orbits or seconds > max(QUICK_SECONDS, space_seconds(level, weight) / 2):
         return _BySymbols(level, weight)
     announce(f"finding the newforms of level {level} and weight {weight}", seconds)
     try:

@@ -28,8 +28,9 @@ SPARE_SECONDS = 0.5  # for the a_n of the others, and again for their series
 
 def check_kappas(form: Form, scales: Sequence[Normalisation], workers: Workers) -> np.ndarray:
     """
-    Whatever rows are asked for. Returns which families are covered: one is not if a series that it rests on is out of
-    reach.
+    Check the kappa of some families, whatever rows are asked for.
+
+    Returns which are covered: one is not if a series that it rests on is out of reach.
 
     What an earlier call has checked is not checked again, but the answer is the same.
     """

@@ -1,8 +1,10 @@
 """Which twists the rows of a table stand for. Its report must count those, and a prediction must be about them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
+
+import numpy as np
 
 from .summaries import Summary
 
@@ -47,6 +49,11 @@ class Scope:
         if self.summary is not None or self.extent == "chosen":
             return Scope()
         return Scope(self.extent if places.start == 0 else "window")
+
+
+def count_by_check(names: Sequence[str | None], checks: np.ndarray) -> dict[str | None, int]:
+    """The number of rows under each of the checks of a kind, given the rows' numbers of those checks."""
+    return dict(zip(names, np.bincount(checks, minlength=len(names)).tolist(), strict=True))
 
 
 def count_in_part(count: int | None, whole: int, part: int) -> int | None:

@@ -3,8 +3,8 @@ What random matrix theory and the heuristics of Delaunay predict for the even qu
 
 At one embedding, |m_D| is spread over a length |D|^((2k - 1)/4), with a density at 0 that has the factor
 sqrt((q + 1 - (D/q) a_q) / q) for each good prime q; here a_q stands for a_q / q^(k-1). An integer of a field of degree
-n is 0 if it is small at all n embeddings, so those chances multiply (Conrey, Keating, Rubinstein and Snaith, for n =
-1).
+n is 0 if it is small at all n embeddings, so those chances multiply. The case n = 1 is that of Conrey, Keating,
+Rubinstein and Snaith.
 """
 
 from itertools import islice

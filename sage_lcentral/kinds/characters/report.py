@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..._pickles import pickled
-from ...tables.scope import count_in_part
+from ...tables.scope import count_by_check, count_in_part
 
 CHECKS = (None, "paths", "symmetry", "checksum", "series", "integrality")  # a row shows the last of these that it had
 WAYS = {
@@ -47,7 +47,7 @@ class CharacterReport:
 
     def of_part(self, checks: np.ndarray) -> "CharacterReport":
         """The report on some of the rows, from their checks."""
-        shown = dict(zip(CHECKS, np.bincount(checks, minlength=len(CHECKS)).tolist(), strict=True))
+        shown = count_by_check(CHECKS, checks)
         counts = {name: count_in_part(getattr(self, name), self.rows, len(checks)) or shown[name] for name in WAYS}
         return CharacterReport(len(checks), **counts, unchecked=shown[None])
 

@@ -17,6 +17,7 @@ from ...ranks.sieve import Sieve, Tally
 from ...ranks.singly import TOLERANCES, UNDECIDED, SingleTests
 from ...support import limits
 from ...support.discriminants import combined, order_by_size
+from ...tables.scope import count_by_check
 from ...twists.families import families
 from ..values.compute import Computation, gathered
 from ..values.report import Verification
@@ -163,9 +164,8 @@ class RankComputation:
         return replace(report, **resolved_counts(ranks, checks))
 
     def _report(self, found: np.ndarray, checks: np.ndarray, values: Verification) -> RankReport:
-        of_odd_rows = checks[found & 1 == 1]
-        ways = ("sieve", "heegner", "series", None)
-        sieve, heegner, series, undecided = (int(np.count_nonzero(of_odd_rows == RANKS.checks.index(x))) for x in ways)
+        odd = count_by_check(RANKS.checks, checks[found & 1 == 1])
+        sieve, heegner, series, undecided = (odd[way] for way in ("sieve", "heegner", "series", None))
         report = RankReport(len(found), values, sieve, heegner, series, undecided=undecided)
         if sieve:
             report = replace(

@@ -49,10 +49,8 @@ class Ranks(QuadraticKind):
         random = Random(SEED)
         rows = some_of(np.arange(len(table)), sample, random)
         rows += some_of(np.flatnonzero(table.least_rank == 2), sample, random)
-        stored, report = (
-            table.take(sorted({*rows, *np.flatnonzero(table.least_rank > 2).tolist()})),
-            table.source_report,
-        )
+        stored = table.take(sorted({*rows, *np.flatnonzero(table.least_rank > 2).tolist()}))
+        report = table.source_report
         exact = {"exact": "auto" if report.budgeted else True} if report.exact else {}
         options = Options(
             threads=workers.threads, squarefree=table.squarefree, embedding=table.embedding, parameters=exact

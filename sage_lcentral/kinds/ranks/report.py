@@ -7,14 +7,8 @@ from typing import Any
 from ..._pickles import pickled
 from ..values.report import Verification
 
-LARGEST = (
-    "chance",
-    "bound",
-    "error",
-    "exact",
-    "budgeted",
-    "raised_bound",
-)  # of several reports, these are not added up
+# Of several reports, these are not added up.
+LARGEST = ("chance", "bound", "error", "exact", "budgeted", "raised_bound")
 ONLY_IF_EXACT = ("exact", "budgeted", "derivative", "formula", "descent", "bounds", "raised", "raised_bound")
 
 

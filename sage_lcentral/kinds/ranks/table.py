@@ -16,6 +16,7 @@ from ...tables.base import Chunked
 from ...tables.missing import frozen, missing_where
 from ...tables.rows import Rows
 from ...tables.schema import Schema
+from ...tables.scope import count_by_check
 from ...tables.summaries import Summary, running
 from ..quadratic import Twists
 from .report import RankReport
@@ -84,7 +85,7 @@ def are_exact(least: np.ndarray, checks: np.ndarray) -> np.ndarray:
 
 def resolved_counts(least: np.ndarray, checks: np.ndarray) -> dict[str, Any]:
     """For a report: the rows that each of the ``RESOLVING`` checks settled, and those that are left."""
-    count = dict(zip(RANKS.checks, np.bincount(checks, minlength=len(RANKS.checks)).tolist(), strict=True))
+    count = count_by_check(RANKS.checks, checks)
     left = least[~are_exact(least, checks)]
     undecided = int(np.count_nonzero(left == 1))
     settled = {"derivative": count["derivative"], "descent": count["descent"], "formula": count["explicit formula"]}
@@ -167,18 +168,17 @@ class RankTable(Twists, Rows[AnalyticRank]):
 
     def own_report(self) -> RankReport:
         is_odd, least = self.root_number == -1, self.least_rank
-        by_check = np.bincount(self.checks[is_odd], minlength=len(RANKS.checks))
-        sieve, heegner, series = (int(by_check[RANKS.checks.index(name)]) for name in ("sieve", "heegner", "series"))
+        odd = count_by_check(RANKS.checks, self.checks[is_odd])
         is_from_values = ~is_odd & ((least > 0) | np.isin(self.checked, ["value", "series"]))
         whole = self.source_report
         part = replace(
             whole,
             rows=len(self),
             values=whole.values.of_even_rows(min(whole.values.rows, int(is_from_values.sum()))),
-            sieve=sieve,
-            heegner=heegner,
-            series=series,
-            at_squarefree_level=min(sieve, whole.at_squarefree_level),
+            sieve=odd["sieve"],
+            heegner=odd["heegner"],
+            series=odd["series"],
+            at_squarefree_level=min(odd["sieve"], whole.at_squarefree_level),
             numerical=(numerical := min(whole.numerical, int((is_odd & (least > 1)).sum()))),
             doubtful=min(numerical, whole.doubtful),
             raised=min(whole.raised, int(((least > 3) & (self.checked != "descent")).sum())),

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..._pickles import pickled
 from ...support import limits
-from ...tables.scope import count_in_part
+from ...tables.scope import count_by_check, count_in_part
 
 CHECKS = (None, "series", "cycles", "theta")  # a table's `checked` column holds indices into this
 
@@ -96,8 +96,7 @@ class Verification:
         """The report on some of the rows, from their checks."""
         odd, odd_by_series = int(np.count_nonzero(is_odd)), int(np.count_nonzero(checks[is_odd]))
         part = self.of_even_rows(len(checks) - odd)
-        counts: dict[str, Any] = counted(checks)
-        part = replace(part, **counts, rows=len(checks), odd=odd, odd_by_series=odd_by_series)
+        part = replace(part, **counted(checks), rows=len(checks), odd=odd, odd_by_series=odd_by_series)
         unaffordable = count_in_part(self.unaffordable, self.unchecked or 0, part.unchecked or 0)
         return replace(part, unaffordable=unaffordable if self.unaffordable != 0 else 0, all_checked=False)
 
@@ -167,7 +166,7 @@ class Verification:
 
 def counted(checks: np.ndarray) -> dict[str, Any]:
     """The number of rows under each check."""
-    return {name: int(np.count_nonzero(checks == i)) for i, name in enumerate(CHECKS) if name}
+    return {name: count for name, count in count_by_check(CHECKS, checks).items() if name}
 
 
 def _rows(count: int) -> str:
