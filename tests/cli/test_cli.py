@@ -194,7 +194,9 @@ def test_point(lcentral):
 
 def test_keep_zeros(lcentral, tmp_path):
     status, _, err = lcentral("table", "11a1", -1000, -1, "--keep", "zeros", "--verify", "sample", "--out", tmp_path)
-    assert (status, "Every row with root number +1 was checked" in err) == (0, True)
+    kept, report = err.splitlines()[:2]
+    assert kept.startswith("Only the zeros were kept: 18 of 305 rows.")
+    assert (status, report.startswith("Every row with root number +1 was checked")) == (0, True)
     statistics = json.loads(lcentral("stats", tmp_path, "--format", "json")[1])
     assert (statistics["rows"], statistics["vanishing"]) == (305, 18)
     assert lcentral("table", "11a1", -1000, -1, "--keep", "zeros")[0] == 2
