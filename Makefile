@@ -7,7 +7,8 @@ export PATH := $(VENV)/bin:$(PATH)
 KERNELS := $(wildcard $(addprefix sage_lcentral/kernels/,*.pyx *.h */*.pxi */*.c */*.h */*.inc))
 KERNEL_TESTS := tests/kernels/test_cycle_sums.py tests/kernels/theta tests/eisenstein tests/kinds/test_verification.py tests/quaternion tests/twists \
 	tests/characters tests/forms/test_higher_derivatives.py tests/ranks tests/heegner/test_twisted.py tests/linear_algebra tests/test_odd_twists.py \
-	tests/methods tests/tables tests/forms/test_lseries.py tests/forms/test_symbols.py tests/test_central.py -k "not sage and not large_levels"
+	tests/methods tests/tables tests/forms/test_lseries.py tests/forms/test_symbols.py tests/test_central.py \
+	tests/selmer tests/zeros -k "not sage and not large_levels"
 # One BLAS thread for each test process.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -q -n auto
 
@@ -16,7 +17,8 @@ PYTEST := OPENBLAS_NUM_THREADS=1 $(VENV)/bin/pytest -q -n auto
 demo: .venv/installed
 	$(VENV)/bin/lcentral table 11a1 -60 -1
 
-test: lint docs
+test: .venv/tools .venv/installed
+	$(MAKE) -j2 lint docs
 	$(PYTEST)
 	mkdir -p build && scripts/manual-as-docstring > build/manual.py
 	$(VENV)/bin/sage -t -p 2 --environment=sage_lcentral._namespace $$(find sage_lcentral -name '*.py') build/manual.py

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 from . import _pickles
 
-__version__ = "0.3.0"
+__version__ = "0.4.0"
 
 if TYPE_CHECKING:  # for editors and type checkers; tests/test_interface.py compares it with the table below
     from .brandt import BrandtModule, brandt_module

@@ -20,6 +20,8 @@ from sage_lcentral.twists.normalisation import Normalisation
 
 BITS = 32
 STORED = Path(__file__).parent / "stored" / "version-1"
+FORMATS = {"0.1": 1, "0.2": 3, "0.3": 4, "0.4": 6}  # by release
+RELEASES = {release: STORED.parent / f"version-{number}" for release, number in FORMATS.items()}
 
 
 def _rewritten(change):

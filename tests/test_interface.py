@@ -6,16 +6,15 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from oracles import STORED
+from oracles import RELEASES
 
 import sage_lcentral
 from sage_lcentral.cli.arguments import parsers
 
 EXPORTED = [name for name in dir(sage_lcentral) if name[0] != "_"]
-
-
-RELEASED = [STORED, STORED.parent / "version-3", STORED.parent / "version-4"]  # 0.1, 0.2 and 0.3
-SIGNATURES = sorted({line for release in RELEASED for line in (release / "interface.txt").read_text().splitlines()})
+SIGNATURES = sorted(
+    {line for release in RELEASES.values() for line in (release / "interface.txt").read_text().splitlines()}
+)
 
 
 @pytest.mark.parametrize("line", SIGNATURES)

@@ -8,11 +8,11 @@ nbclient, nbformat = pytest.importorskip("nbclient"), pytest.importorskip("nbfor
 
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
-LONG = {"3-congruent-numbers", "4-heegner-points-and-signs", "5-large-sha", "7-selmer-ranks-and-sha", "8-low-zeros"}
+SHORT = 2  # the first ones
 
 
 @pytest.mark.parametrize(
-    "path", [pytest.param(p, id=p.stem, marks=[pytest.mark.sweep] * (p.stem in LONG)) for p in NOTEBOOKS]
+    "path", [pytest.param(p, id=p.stem, marks=[pytest.mark.sweep] * (i >= SHORT)) for i, p in enumerate(NOTEBOOKS)]
 )
 def test_notebook(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)

@@ -7,7 +7,7 @@ from importlib import import_module
 
 import numpy as np
 import pytest
-from oracles import STORED, without_later_sums
+from oracles import RELEASES, STORED, without_later_sums
 
 import sage_lcentral
 from sage_lcentral import (
@@ -23,7 +23,6 @@ from sage_lcentral import (
     waldspurger_form,
 )
 
-RELEASED = [STORED, STORED.parent / "version-3", STORED.parent / "version-4"]  # 0.1, 0.2 and 0.3
 LARGE = [1, 0, 1, 16311, 81676]
 
 
@@ -73,7 +72,7 @@ def test_other_pickles(monkeypatch):
 
 def test_the_pickles_of_release_0_2(monkeypatch):
     def old(name):
-        return unpickled(name, RELEASED[1])
+        return unpickled(name, RELEASES["0.2"])
 
     ranks, derivatives = analytic_ranks("11a1", -1000, 100, exact=False), central_derivatives("11a1", -100, 100)
     assert [row[:4] for row in old("ranks")] == [row[:4] for row in ranks]
@@ -88,7 +87,7 @@ def test_the_pickles_of_release_0_2(monkeypatch):
     # By coordinates, as Sage 9.5 cannot compare with a point that a later Sage has pickled.
     point, expected = old("generator").point, twist_generator("32a2", 5).point
     assert (point.xy(), point.curve().ainvs()) == (expected.xy(), expected.curve().ainvs())
-    monkeypatch.chdir(RELEASED[1])
+    monkeypatch.chdir(RELEASES["0.2"])
     assert old("stored-ranks").rank.tolist() == ranks.rank.tolist()
     assert old("stored-derivatives")[-7].derivative.overlaps(derivatives[-7].derivative)
 
@@ -110,7 +109,7 @@ def test_a_kept_pickle_opens_whole(path, monkeypatch):
 
 def test_the_pickles_of_release_0_3_follow_the_new_rules():
     def old(name):
-        return unpickled(name, RELEASED[2])
+        return unpickled(name, RELEASES["0.3"])
 
     table = old("table")
     assert table.sha.tolist() == central_values_at(table.form, table.D).sha.tolist()

@@ -32,6 +32,7 @@ print(json.dumps([str(f.base_ring().polynomial()), str(own.m.tolist()), *results
 """
 
 
+@pytest.mark.sweep
 def test_one_numbering_and_one_stored_run_in_every_process(tmp_path):
     def results(seed):
         command = [sys.executable, "-c", IN_A_NEW_PROCESS, str(seed), tmp_path]

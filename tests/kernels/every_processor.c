@@ -126,6 +126,24 @@ static void series(const double *b)
     print_digest("prime sums", over_primes, sizeof over_primes);
 }
 
+/* The samples of two twists on a turned ray, and the zeros of the sum that has those of the last as its terms. */
+static void zeros(const double *b)
+{
+    enum { CELLS = 200, SAMPLES = 21, WANTED = 5 };
+    static double centres[2 * CELLS], moments[2 * CELLS * MOMENTS];
+    i64 starts[CELLS + 1];
+    for (int c = 0; c < 2 * CELLS; c++) centres[c] = exp(0.04 * (c + 0.5));
+    for (int c = 0; c <= CELLS; c++) starts[c] = (i64)ceil(exp(0.04 * c));
+    const cell_list cells = {b, centres, starts, CELLS, 2 * CELLS};
+    simd->cell_moments(&cells, 2, (i64[]){-8, 1009}, (i64[]){CELLS / 2, CELLS}, moments, &go_on);
+
+    double samples[2 * SAMPLES], found[WANTED] = {0}, radii[WANTED];
+    simd->theta_samples(&cells, &(sample_ray){5, SAMPLES, 0.8, 0.6, 30}, moments + CELLS * MOMENTS, CELLS, 60, samples);
+    const sign_scan scan = {.spacing = 0.01, .top = 30, .wanted = WANTED, .capacity = WANTED};
+    const i64 count = simd->sign_changes(&(trigonometric_sum){samples, SAMPLES, 0.2, 1e-13}, &scan, 1, found, radii);
+    printf("zeros %.9f %.9f %d %.9f\n", moments[90 * MOMENTS + 1], samples[3], (int)count, found[max64(count, 1) - 1]);
+}
+
 static void forms(const double *b)
 {
     int32_t inverse[N] = {0}, affine[N];
@@ -202,6 +220,6 @@ int main(void)
     static double b[LENGTH];
     simd = avx2_kernels() ? avx2_kernels() : &portable_kernels;
     for (i64 n = 1; n < LENGTH; n++) b[n] = (double)(random_below(21) - 10) / (double)n;
-    products(), lattices(), discriminants(), series(b), forms(b), genus(), characters();
+    products(), lattices(), discriminants(), series(b), zeros(b), forms(b), genus(), characters();
     return 0;
 }

@@ -11,6 +11,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 import toy_kind
+from oracles import RELEASES
 
 import sage_lcentral
 from sage_lcentral import InputTypeError, StoreError, VerificationError, load_table, stored, verify_table
@@ -110,6 +111,15 @@ def test_it_is_saved_loaded_and_pickled(name, tmp_path):
         assert columns(again) == columns(table)
         assert again.checks.tolist() == table.checks.tolist()
     assert verify_table(tmp_path / "t.parquet").rows > 0
+
+
+@pytest.mark.parametrize("ending", ["", ".parquet"])
+@pytest.mark.parametrize("name", NAMES)
+def test_the_example_that_release_0_4_stored_opens(name, ending):
+    path = RELEASES["0.4"] / "each-kind" / f"{name}{ending}"
+    old, new = columns(load_table(path)), columns(table_of(name))
+    assert old == {key: pytest.approx(values, rel=0, abs=1e-8) for key, values in new.items()}
+    assert verify_table(path).rows > 0
 
 
 def test_a_run_is_resumed_and_checked_again(name, tmp_path):

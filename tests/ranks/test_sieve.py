@@ -35,6 +35,7 @@ def series_of(label, D, p, q):
 
 
 @pytest.mark.parametrize(("label", "D", "p", "q"), [("11a1", -7, 5, 7), ("37a1", 1, 3, 7), ("14a1", -11, 13, 5)])
+@pytest.mark.sweep
 def test_a_coefficient_vanishes_with_the_reduction_of_the_generator(label, D, p, q):
     raising, theta, members = series_of(label, D, p, q)
     expected = []

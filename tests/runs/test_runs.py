@@ -194,6 +194,7 @@ def test_resume_after_a_full_disk(tmp_path, long_table):
     finishes_without_redoing(tmp_path / "large", long_table)
 
 
+@pytest.mark.sweep
 def test_a_cluster_with_a_killed_worker(tmp_path, dask_threads):
     distributed = pytest.importorskip("distributed")
     arguments, keywords = ("37a1", -4 * 10**6, -(10**6)), {"shard_size": 250000}

@@ -119,6 +119,7 @@ def test_a_disk_without_room_is_named_before_the_start(tmp_path, monkeypatch, sm
         assert central_values("11a1", -X, -1, out=tmp_path).verification.unchecked == 0
 
 
+@pytest.mark.sweep
 def test_a_cluster_fills_the_scratch_files(tmp_path, monkeypatch, small_memory, dask_threads):
     distributed, tasks, honest = pytest.importorskip("distributed"), [], cluster.run_tasks
     monkeypatch.setattr(cluster, "run_tasks", lambda *x: (tasks.extend(map(json.loads, x[1])), honest(*x))[1])

@@ -293,6 +293,7 @@ def test_a_run_that_loses_its_device_is_resumed_on_another(found, device, tmp_pa
     assert kept == {path: path.stat().st_mtime_ns for path in kept}
 
 
+@pytest.mark.sweep
 def test_workers_use_their_own_device(found, tmp_path, dask_threads):
     with distributed.Client(n_workers=1, threads_per_worker=2, processes=False, dashboard_address=None) as client:
         table = values(device=found.name, client=client, verify="none", method="theta", shard_size=500000)
