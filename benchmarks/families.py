@@ -15,6 +15,7 @@ from sage_lcentral.support import host
 
 TYPES = {"11a1": "no point of order 2", "196a1": "a cyclic cubic field", "14a1": "one point", "15a1": "three points"}
 PARI_ROWS = 24
+PEERS = ("ellrank", "ell2cover")  # the second does not search for points
 
 
 def selmer_table(source: Any, X: int) -> Job:
@@ -28,31 +29,36 @@ def selmer_table(source: Any, X: int) -> Job:
     return lambda: selmer_ranks(source, -X, X), answer
 
 
-def ellrank_loop(source: Any, discriminants: list[int]) -> Job:
+def descents(peer: str, source: Any, discriminants: list[int]) -> Job:
     from sage_lcentral.inputs.sources import as_curve
     from sage_lcentral.support.sagemath import pari
 
-    curve = as_curve(source).pari
-    return lambda: [int(sum(pari.ellinit(curve.elltwist(D)).ellrank()[1:3])) for D in discriminants], list
+    curve = as_curve(source)
+    torsion_dimension = curve.two_torsion.bit_length() - 1
+
+    def rank(E: Any) -> int:
+        return int(sum(E.ellrank()[1:3])) if peer == "ellrank" else len(E.ell2cover()) - torsion_dimension
+
+    return lambda: [rank(pari.ellinit(curve.pari.elltwist(D))) for D in discriminants], list
 
 
-def _beside_ellrank(source: Any) -> tuple[Result, Result]:
-    """PARI's time is scaled up from the random rows."""
+def _beside_pari(source: Any) -> dict[str, tuple[Result, Result]]:
+    """For each peer. Its time is scaled up from the random rows."""
     ours = forked(selmer_table, source, 10**6)
     rows, D, ranks = ours.answer
-    theirs = forked(ellrank_loop, source, D)
-    assert theirs.answer == ranks
-    return ours, theirs._replace(seconds=theirs.seconds * rows / len(D))
+    found = {peer: forked(descents, peer, source, D) for peer in PEERS}
+    assert all(theirs.answer == ranks for theirs in found.values())
+    return {peer: (ours, theirs._replace(seconds=theirs.seconds * rows / len(D))) for peer, theirs in found.items()}
 
 
 def selmer() -> Iterator[Line]:
+    job = r"Selmer ranks for \|D\| <= 1e6"
     for label, torsion in TYPES.items():
-        ours, theirs = _beside_ellrank(label)
-        yield faster(
-            rf"{label}, with {torsion}: Selmer ranks for \|D\| <= 1e6", ours.answer[0], ours, "`ellrank`", theirs
-        )
-    pairs = {label: _beside_ellrank(curve) for label, curve in drawn("first").items()}
-    yield from over_the_sample(faster, r"Selmer ranks for \|D\| <= 1e6", pairs, "`ellrank`")
+        for peer, (ours, theirs) in _beside_pari(label).items():
+            yield faster(f"{label}, with {torsion}: {job}", ours.answer[0], ours, f"`{peer}`", theirs)
+    found = {label: _beside_pari(curve) for label, curve in drawn("first").items()}
+    for peer in PEERS:
+        yield from over_the_sample(faster, job, {label: pairs[peer] for label, pairs in found.items()}, f"`{peer}`")
 
 
 def stored_selmer_ranks(X: int) -> Job:

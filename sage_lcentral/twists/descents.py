@@ -106,15 +106,19 @@ def further_descents(curve: Curve, seconds: float, processes: int) -> Generator[
 def selmer_ranks_by_pari(
     curve: Curve, D: Sequence[int], *, seconds: float, processes: int
 ) -> Generator[tuple[int, int | None], None, None]:
-    """The position of each twist and its 2-Selmer rank by ``ellrank``, in any order; ``None`` if that takes long."""
+    """
+    The position of each twist and its 2-Selmer rank, in any order; ``None`` if that takes long.
+
+    ``ell2cover`` is the descent of ``ellrank`` without the search for points, which would take ten times as long.
+    """
+    torsion_dimension = curve.two_torsion.bit_length() - 1
 
     def rank(twist: int) -> int:
         """-1 if PARI fails."""
         for bits in CLASS_GROUP_BITS:
             with suppress(PariError):
                 model = pari_curve(curve.twist(twist)[0][:5], bits)
-                _, at_most, explained, _ = model.ellrank(precision=bits)
-                return int(at_most + explained)
+                return len(model.ell2cover(precision=bits)) - torsion_dimension
         return -1
 
     return computed_within(rank, D, seconds, processes)

@@ -179,6 +179,11 @@ def test_a_fault_that_keeps_the_parity_is_found_by_pari(monkeypatch):
         selmer_ranks("11a1", -1000, -1)
 
 
+def test_the_highest_row_is_checked_however_high_it_is():
+    t = selmer_ranks("32a2", 9999 * 10**5, 10**9, squarefree=True)
+    assert (t.selmer_rank.max(), t.checked[t.selmer_rank.argmax()]) == (8, "ellrank")
+
+
 def test_a_check_that_never_ends_is_given_up(monkeypatch):
     monkeypatch.setattr("sage_lcentral.kinds.selmer.kind.DESCENT_LIMIT", 0.2)
     monkeypatch.setattr("sage_lcentral.twists.descents.pari_curve", lambda *_: pari.factor(10**400 + 3**500))

@@ -44,7 +44,7 @@ def selmer_rank(E: CurveLike, D: IntegerLike = 1, *, squarefree: bool = False, v
     The dimension of the 2-Selmer group of one twist, less that of E(Q)[2]. It is an upper bound on the rank.
 
     It needs no L-function, and d may be as large as 10^30. Its parity is checked by the root number, and with
-    ``verify="all"`` a rank up to 7 by PARI's ``ellrank``. Past a discriminant of 10^10 for the field of a point of
+    ``verify="all"`` the rank by PARI's 2-descent. Past a discriminant of 10^10 for the field of a point of
     order 2, the class group rests on GRH.
 
     EXAMPLES::
@@ -60,7 +60,7 @@ def selmer_rank(E: CurveLike, D: IntegerLike = 1, *, squarefree: bool = False, v
     rank = selmer_groups(curve).rank(twist, odd_primes(twist))
     if (-1) ** rank != (root_number := curve.root_number(twist)):
         raise VerificationError("the parity of the Selmer rank", twist, rank, f"the root number {root_number:+d}")
-    if mode == "all" and suits_pari(curve, rank):
+    if mode == "all" and suits_pari(curve):
         compare_with_pari(curve, [twist], [rank], insists=True)
     return ZZ(rank)
 
@@ -80,7 +80,7 @@ def selmer_ranks(
     The :func:`selmer_rank` of the twist by every fundamental a <= D <= b, by increasing |D|.
 
     The keywords are those of :func:`central_values`, and ``odd_only``. Every row is checked by its parity. PARI's
-    ``ellrank`` checks a seeded sample; or with ``verify="all"`` every row of rank up to 7, and with ``"none"`` none.
+    ``ellrank`` checks a seeded sample; or with ``verify="all"`` every row, and with ``"none"`` none.
     ``keep="zeros"`` keeps the rows of Selmer rank 2 or more.
 
     OUTPUT: a table with the columns ``D``, ``d``, ``root_number``, ``selmer_rank`` and ``checked``

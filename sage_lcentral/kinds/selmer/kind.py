@@ -24,7 +24,6 @@ from . import OFFER
 from .table import SELMER, SelmerReport, SelmerTable, StoredSelmerRanks
 
 SAMPLE, SEED = 6, 20070103  # the random rows for PARI, besides the last and the first of the highest rank
-HIGHEST_FOR_PARI = 7  # Selmer rank: ``ellrank`` searches every element of the group for points
 LARGEST_FOR_PARI = 10**60  # conductor of the curve: ``ellrank`` factors numbers that grow with it
 DESCENT_LIMIT = 30  # seconds on the clock for one row, against a hang
 CHECK_SHARE = 0.1  # of the progress bar
@@ -38,9 +37,9 @@ def as_curve_for_selmer(source: Any) -> Curve:
     return form
 
 
-def suits_pari(curve: Curve, ranks: Any) -> Any:
-    """Whether ``ellrank`` should soon be done with the twists of some Selmer ranks."""
-    return (ranks <= HIGHEST_FOR_PARI) & (curve.level <= LARGEST_FOR_PARI)
+def suits_pari(curve: Curve) -> bool:
+    """Whether PARI should soon be done with the descents of its twists."""
+    return curve.level <= LARGEST_FOR_PARI
 
 
 def compare_with_pari(curve: Curve, D: list[int], ranks: list[int], *, insists: bool) -> list[int]:
@@ -116,11 +115,12 @@ class SelmerRanks(Kind):
 
 def _sample(curve: Curve, D: np.ndarray, ranks: np.ndarray, verify: str) -> np.ndarray:
     """The positions of the rows for PARI."""
-    rows = np.flatnonzero(suits_pari(curve, ranks)) if verify != "none" else np.zeros(0, np.int64)
-    if verify == "all" or not len(rows):
-        return rows
-    drawn = Random(f"{SEED} {D[0]}").sample(range(len(rows)), min(SAMPLE, len(rows)))
-    return rows[sorted({*drawn, len(rows) - 1, int(ranks[rows].argmax())})]
+    if verify == "none" or not suits_pari(curve) or not len(D):
+        return np.zeros(0, np.int64)
+    if verify == "all":
+        return np.arange(len(D))
+    drawn = Random(f"{SEED} {D[0]}").sample(range(len(D)), min(SAMPLE, len(D)))
+    return np.unique([*drawn, len(D) - 1, ranks.argmax()])
 
 
 KIND = SelmerRanks()
