@@ -13,7 +13,7 @@ INSIDE = {
     "discriminant": "assert central_value('11a1', next_even('11a1', -10**16)).checked == 'cycles'",
     "conductor": "v = central_value([0, 0, 1, 1, 47]); assert v.m != 0 and v.checked == 'series'",
     "large conductor": "v = central_value([0, 0, 1, 2, 151], -3, method='cycles'); assert v.checked == 'series'",
-    "weight": "assert central_value('1.60.0', 5).checked == 'series'",
+    "weight": "v = central_value('1.60.0', 5); assert v.m != 0 and v.checked == 'series'",
     "level": "assert central_values('9973.2.a.a', -20, 20, even_only=True).verification.series > 0",
     "precision": "assert central_value('11a1', -3, prec=10**5).value.prec() == 10**5",
     "heegner": "D = next_even('37a1', -10**9); assert heegner_multiple('37a1', D) == -central_value('37a1', D).m",

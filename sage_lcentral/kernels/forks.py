@@ -29,16 +29,20 @@ TICK_SECONDS = 0.2
 class _Fork:
     """It sends what it produces. Its own timer ends it, so it cannot long outlive a parent that is killed."""
 
-    def __init__(self, produce: Callable[[], Iterable[Any]], seconds: float, *, for_each: bool) -> None:
-        """The time is for all that it produces, or ``for_each`` item."""
+    def __init__(
+        self, produce: Callable[[], Iterable[Any]], seconds: float, leaving: ExitStack, *, for_each: bool
+    ) -> None:
+        """The time is for all that it produces, or ``for_each`` item. It is closed on ``leaving``, at the latest."""
         require_main_thread()
-        self.pipe, sink = Pipe(duplex=False)
-        with warnings.catch_warnings():  # the fork uses none of the other threads
-            warnings.simplefilter("ignore", DeprecationWarning)
-            self.pid = os.fork()
-        if self.pid == 0:
-            self._work(produce, sink, min(max(seconds, 1e-3), LONGEST_SECONDS), for_each)
-        sink.close()
+        with native.HeldInterrupts():  # Python would drop one that came in the hooks that it runs at a fork
+            self.pipe, sink = Pipe(duplex=False)
+            with warnings.catch_warnings():  # the fork uses none of the other threads
+                warnings.simplefilter("ignore", DeprecationWarning)
+                self.pid = os.fork()
+            if self.pid == 0:
+                self._work(produce, sink, min(max(seconds, 1e-3), LONGEST_SECONDS), for_each)
+            leaving.callback(self.close)
+            sink.close()
 
     def _work(self, produce: Callable[[], Iterable[Any]], sink: Connection, seconds: float, for_each: bool) -> NoReturn:
         try:
@@ -93,7 +97,7 @@ def produced_within(
     with ExitStack() as leaving:
         running: dict[Any, _Fork] = {}
         for produce in producers:
-            leaving.callback((fork := _Fork(produce, seconds, for_each=False)).close)
+            fork = _Fork(produce, seconds, leaving, for_each=False)
             running[fork.pipe] = fork
         while running:
             start, ready = time.monotonic(), wait(list(running), TICK_SECONDS)
@@ -119,8 +123,7 @@ def computed_within(
 
         def start(positions: range) -> None:
             if positions:
-                fork = _Fork(partial(map, function, (items[i] for i in positions)), seconds, for_each=True)
-                leaving.callback(fork.close)
+                fork = _Fork(partial(map, function, (items[i] for i in positions)), seconds, leaving, for_each=True)
                 running[fork.pipe] = fork, positions
 
         for first in range(processes):

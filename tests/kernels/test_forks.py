@@ -39,6 +39,14 @@ def test_a_fork_keeps_its_limit_where_the_alarm_is_blocked():
         signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
+def test_ctrl_c_during_the_fork_itself_is_not_lost():
+    """Python ignores an exception in the hooks that it runs at a fork."""
+    pending = [signal.SIGINT]
+    os.register_at_fork(after_in_parent=lambda: pending and signal.raise_signal(pending.pop()))
+    with pytest.raises(KeyboardInterrupt):
+        result_within(lambda: 1, 100)
+
+
 def test_a_fork_does_not_keep_the_lock_of_a_run(tmp_path):
     with locked(tmp_path):
         results = produced_within([lambda: (time.sleep(i) for i in count())], 100)
