@@ -1,7 +1,6 @@
 """The entry points for the rational points of a twist."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack
 from fractions import Fraction
 from functools import partial
 from math import prod
@@ -178,15 +177,16 @@ def _factored(area: Rational, seconds: float) -> list[tuple[int, int]]:
     return found
 
 
-@contextmanager
-def _known_to_pari(primes: list[int]) -> Iterator[None]:
-    """PARI tries these first, so that it does not factor the area again for each curve."""
-    new = sorted({p for p in primes if p > TRIAL_BOUND} - set(map(int, pari.addprimes())))
+def _known_to_pari(primes: list[int]) -> ExitStack:
+    """
+    Inside this block PARI tries these first, so that it does not factor the area again for each curve.
+
+    It is no generator: one that Ctrl-C has left behind would call PARI from the garbage collector.
+    """
+    new, leaving = sorted({p for p in primes if p > TRIAL_BOUND} - set(map(int, pari.addprimes()))), ExitStack()
     pari.addprimes(new)
-    try:
-        yield
-    finally:
-        pari.removeprimes(new)
+    leaving.callback(pari.removeprimes, new)
+    return leaving
 
 
 def _congruent_point(curve: Curve, d: int, area: Rational, seconds: float | None) -> Point:
