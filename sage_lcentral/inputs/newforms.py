@@ -5,7 +5,6 @@ A rational one of weight 2 becomes its optimal curve, where the database has tha
 """
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -36,8 +35,7 @@ from ..support.sagemath import (
     pari,
 )
 from .databases import optimal_curves
-
-REMEMBERED_FORMS = 4  # each keeps its symbols, Brandt modules and normalisations
+from .recent import remembered
 
 Elements = tuple[Any, ...]
 Images = tuple[complex, ...]  # of a form's primitive element, at the embeddings that a Sage object allows
@@ -51,13 +49,13 @@ def forget_newforms() -> None:
         remembering.cache_clear()
 
 
-@lru_cache(maxsize=REMEMBERED_FORMS)
+@remembered
 def optimal_curve(invariants: tuple[int, ...], name: str) -> RationalNewform:
     """The rational newform whose optimal curve has this minimal model."""
     return RationalNewform(pari_curve(invariants), name)
 
 
-@lru_cache(maxsize=REMEMBERED_FORMS)
+@remembered
 def _newform(
     level: int, weight: int, K: Any, start: Elements, name: str, basis: Elements | None = None, images: Images = ()
 ) -> ModularNewform:
@@ -69,7 +67,7 @@ def _newform(
     return form
 
 
-@lru_cache(maxsize=REMEMBERED_FORMS)
+@remembered
 def _with_character(
     level: int,
     weight: int,
@@ -150,7 +148,7 @@ def _numbered_curve(level: int, weight: int, index: int, name: str) -> Form | No
     return optimal_curve(tuple(curves[index][1]), name) if 0 <= index < len(curves) else None
 
 
-@lru_cache(maxsize=REMEMBERED_FORMS)
+@remembered
 def numbered_newform(level: int, weight: int, index: int) -> Form:
     """The newform ``Newforms(level, weight)[index]``."""
     _require_space(level, weight)
@@ -166,7 +164,7 @@ def by_its_space(level: int, weight: int, index: int) -> ModularNewform:
     return _from_orbit(orbits, orbits.numbered_by_sage(index), index, f"{level}.{weight}.{index}")
 
 
-@lru_cache(maxsize=REMEMBERED_FORMS)
+@remembered
 def labelled_newform(label: parsing.NewformLabel, name: str) -> Form:
     """The newform with this label in LMFDB."""
     _require_space(label.level, label.weight)

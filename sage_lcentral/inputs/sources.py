@@ -4,7 +4,6 @@ import copyreg
 import numbers
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -33,7 +32,6 @@ from .databases import a_invariants_of
 from .equations import equation_invariants
 from .models import minimal_invariants
 from .newforms import (
-    REMEMBERED_FORMS,
     described_newform,
     forget_newforms,
     from_abelian_variety,
@@ -43,6 +41,7 @@ from .newforms import (
     numbered_newform,
     optimal_curve,
 )
+from .recent import remembered
 
 # A Sage or PARI curve in any model; a label, a-invariants or an equation as text; or a list of a-invariants.
 CurveLike: TypeAlias = (
@@ -188,6 +187,6 @@ def _from_invariants(invariants: Sequence[Any], name: str | None = None) -> Curv
     return _curve(a, name or str(list(a)).replace(" ", ""))
 
 
-@lru_cache(maxsize=REMEMBERED_FORMS)
+@remembered
 def _curve(invariants: tuple[int, ...], name: str) -> Curve:
     return Curve(pari_curve(invariants), name)
