@@ -53,7 +53,7 @@ def signals_blocked() -> Iterator[None]:
 
 
 @contextmanager
-def _watching() -> Iterator[Callable[[], None]]:
+def uninterrupted() -> Iterator[Callable[[], None]]:
     """A block in which nothing interrupts this thread, except when it calls the function that it is given."""
     if current_thread() is not main_thread():
         yield require_wanted
@@ -74,7 +74,7 @@ class Queue:
     def results(self, threads: int, work: float, *, takes_part: bool) -> list[Any]:
         """By so many threads, of which the calling one may be the first. All the others have ended on return."""
         others, shown = [Thread(target=self._serve_apart) for _ in range(threads - takes_part)], 0
-        with _watching() as look_up:
+        with uninterrupted() as look_up:
             try:
                 for thread in others:
                     thread.start()
@@ -146,7 +146,7 @@ class Errands:
                 errors.append(error)
 
         def result() -> Any:
-            with _watching() as look_up:
+            with uninterrupted() as look_up:
                 while thread.is_alive():
                     thread.join(WATCH_SECONDS)
                     look_up()

@@ -9,10 +9,10 @@ from threading import RLock
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyopencl as cl
 
 from ...errors import DeviceError
 from ..threads import require_wanted, signals_blocked
+from .library import cl
 
 GROUP = 128  # threads
 MOST_GROUPS = 1 << 16  # of one launch

@@ -7,7 +7,6 @@ from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyopencl as cl
 
 from ...errors import DeviceError, VerificationError
 from ..characters.sums import ClassSums, Remainders
@@ -18,6 +17,7 @@ from ..theta.cosets import CosetSeries
 from ..zeros.samples import ThetaSamples
 from . import cosets, samples, series, symbols, trials
 from .device import Device, Found
+from .library import cl
 
 TRIAL_SECONDS, LARGEST_TRIAL = 0.05, 4**7  # a shorter trial would time the overhead
 SERIES_TOLERANCE = 1e-12  # for the trials, whose sums are near 1; exact results must be equal
