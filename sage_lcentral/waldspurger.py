@@ -28,6 +28,7 @@ from .brandt import BrandtModule
 from .errors import InputError, LimitError, MethodError
 from .forms.form import LARGEST_OWN_LEVEL
 from .inputs.sources import FormLike, as_form
+from .kernels.threads import uninterrupted
 from .methods.base import EvenRows
 from .methods.cycles import CycleMethod
 from .methods.theta import Candidate, ThetaMethod, ThetaSeries, anchors, brandt_candidates, scaled_series
@@ -199,7 +200,9 @@ class WaldspurgerForm:
         """
         count = self._length(prec)
         c = self._coefficients(np.arange(1, count))
-        return self._ring([c.get(n, 0) for n in range(count)], count)
+        coefficients = [c.get(n, 0) for n in range(count)]
+        with uninterrupted():
+            return self._ring(coefficients, count)
 
     @main_thread_only
     def hecke(self, p: IntegerLike, prec: IntegerLike = 50) -> PowerSeries:

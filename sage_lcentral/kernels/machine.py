@@ -27,6 +27,7 @@ from typing import Any, Protocol, Self, TypeVar
 
 from ..support import costs, host
 from ..support.arithmetic import pieces
+from ..support.threads import forget_last_interrupt
 from . import progress
 from .threads import Errands, Queue
 
@@ -89,6 +90,7 @@ class Machine:
     @contextmanager
     def running(self) -> Iterator[None]:
         """For a whole call: in use, and with one progress bar."""
+        forget_last_interrupt()
         with self.in_use(), self.stage("setting up"):
             yield
 

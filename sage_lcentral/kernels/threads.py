@@ -8,14 +8,14 @@ import signal
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
-from threading import Event, Thread, current_thread, main_thread
+from threading import Event, Thread
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from ..support.threads import garbage_kept
+from ..support.threads import garbage_kept, is_main_thread
 from . import native, progress
 
 WATCH_SECONDS = 0.05  # between two looks at the progress, and for Ctrl-C
@@ -45,21 +45,38 @@ def require_wanted() -> None:
 @contextmanager
 def signals_blocked() -> Iterator[None]:
     """Threads that start inside the block never get Ctrl-C or Sage's alarm."""
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGALRM])
-    try:
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+    with HeldInterrupts() if is_main_thread() else nullcontext():
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT, signal.SIGALRM])
+        try:
+            yield
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager
 def uninterrupted() -> Iterator[Callable[[], None]]:
-    """A block in which nothing interrupts this thread, except when it calls the function that it is given."""
-    if current_thread() is not main_thread():
+    """
+    A block in which nothing interrupts this thread, except when it calls the function that it is given.
+
+    Long loops in Arb or FLINT need it too. Sage would jump out of their ``malloc``, whose lock then stays taken.
+    """
+    if not is_main_thread():
         yield require_wanted
         return
-    with garbage_kept(), HeldInterrupts() as interrupts:
+    with HeldInterrupts() as interrupts, garbage_kept():
         yield interrupts.let_through
+
+
+def _started(work: Callable[[], None]) -> Thread:
+    with signals_blocked():
+        (thread := Thread(target=work)).start()
+    return thread
+
+
+def _join(threads: list[Thread]) -> None:
+    """Wait for some threads and free them, while interrupts are held: Python drops one that comes as it frees them."""
+    while threads:
+        threads.pop().join()
 
 
 class Queue:
@@ -73,11 +90,11 @@ class Queue:
 
     def results(self, threads: int, work: float, *, takes_part: bool) -> list[Any]:
         """By so many threads, of which the calling one may be the first. All the others have ended on return."""
-        others, shown = [Thread(target=self._serve_apart) for _ in range(threads - takes_part)], 0
+        others, shown = list[Thread](), 0
         with uninterrupted() as look_up:
             try:
-                for thread in others:
-                    thread.start()
+                for _ in range(threads - takes_part):
+                    others.append(_started(self._serve_apart))
                 if takes_part:
                     self._serve()
                 while shown < self.count and not self.errors:
@@ -91,8 +108,7 @@ class Queue:
             finally:
                 self.over.set()
                 self.stop[0] = 1
-                for thread in filter(Thread.is_alive, others):
-                    thread.join()
+                _join(others)
         return [self.found[i] for i in range(self.count)]
 
     def _serve_apart(self) -> None:
@@ -118,7 +134,8 @@ class Errands:
     """Tasks that are done one after another, while the thread that sent them goes on. The block ends them all."""
 
     def __init__(self) -> None:
-        self.sent: list[Thread] = []
+        self.threads: list[Thread] = []
+        self.endings: list[Event] = []
         self.stop, self.leaving = np.zeros(1, np.int32), ExitStack()
 
     def __enter__(self) -> "Errands":
@@ -127,39 +144,41 @@ class Errands:
     def __exit__(self, *_: object) -> None:
         with HeldInterrupts(), self.leaving:
             self.stop[0] = 1
-            for thread in self.sent:
-                thread.join()
+            _join(self.threads)
 
     def send(self, task: Callable[[], Any], work: float, setting: Setting) -> Callable[[], Any]:
         """Returns a function that waits for the result. It is called once."""
-        outcome, errors, before, count = list[Any](), list[BaseException](), self.sent[-1:], progress.Count(work)
+        outcome, errors, count = list[Any](), list[BaseException](), progress.Count(work)
+        before, ended = self.endings[-1:], Event()
 
         def run() -> None:
             _STOP.set(self.stop)
             try:
-                for thread in before:
-                    thread.join()
+                for ending in before:
+                    ending.wait()
                 with setting(), count.counting():
                     require_wanted()
                     outcome.append(task())
             except BaseException as error:
                 errors.append(error)
+            finally:
+                ended.set()
 
         def result() -> Any:
             with uninterrupted() as look_up:
-                while thread.is_alive():
-                    thread.join(WATCH_SECONDS)
+                while not ended.is_set():
+                    ended.wait(WATCH_SECONDS)
                     look_up()
                     count.pass_on()
             if errors:
                 raise errors.pop()
             return outcome.pop()
 
-        with HeldInterrupts(), signals_blocked():
-            if not self.sent:
+        with HeldInterrupts():
+            if not self.threads:
                 self.leaving.enter_context(garbage_kept())
                 self.leaving.callback(sys.setswitchinterval, sys.getswitchinterval())
                 sys.setswitchinterval(SWITCH_SECONDS)
-            (thread := Thread(target=run)).start()
-            self.sent.append(thread)
+            self.threads.append(_started(run))
+            self.endings.append(ended)
         return result

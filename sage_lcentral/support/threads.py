@@ -1,10 +1,13 @@
 """PARI, which Sage calls everywhere, works in the main thread alone. In another it would crash the process."""
 
 import gc
+import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stdout
 from functools import wraps
+from io import StringIO
 from typing import Any, ParamSpec, TypeVar
 
 from ..errors import ThreadError
@@ -13,9 +16,14 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 
+def is_main_thread() -> bool:
+    """Whether this is the thread that may call Sage, and that gets the signals."""
+    return threading.current_thread() is threading.main_thread()
+
+
 def require_main_thread() -> None:
     """Refuse to go on in another thread."""
-    if threading.current_thread() is not threading.main_thread():
+    if not is_main_thread():
         raise ThreadError(
             "sage_lcentral must be called from the main thread, as PARI is not thread-safe; "
             "use threads= for several cores, or one process for each job"
@@ -43,6 +51,17 @@ def garbage_kept() -> Iterator[None]:
     finally:
         if collecting:
             gc.enable()
+
+
+def forget_last_interrupt() -> None:
+    """
+    Free the variables of a call that Ctrl-C ended, which Sage's handler keeps until it raises its next exception.
+
+    They may be large. And if one is PARI's, the next Ctrl-C would be raised twice, the second time in a clean-up.
+    """
+    if (handler := sys.modules.get("cysignals.signals")) and is_main_thread():
+        with redirect_stdout(StringIO()):
+            handler.sig_print_exception(signal.SIGINT)  # it makes an exception, and does not raise it
 
 
 class MainThreadOnly:

@@ -21,8 +21,9 @@ cdef class HeldInterrupts:
     """
 
     cdef sigaction_t saved[2]
+    cdef object early  # the exception of a signal that had come just before, and that Python had not yet raised
 
-    cdef void hold(self) noexcept:
+    cdef int hold(self) except -1:
         cdef sigaction_t noting
         memset(&noting, 0, sizeof(noting))
         noting.sa_handler, noting.sa_flags = note_signal, SA_RESTART
@@ -31,15 +32,27 @@ cdef class HeldInterrupts:
             sigaction(number, NULL, &self.saved[i])
             if self.saved[i].sa_handler != SIG_IGN:
                 sigaction(number, &noting, NULL)
+        try:
+            PyErr_CheckSignals()
+        except BaseException as error:
+            self.early = error
+        return 0
 
     cdef int release(self) except -1:
         global held_signal
         sigaction(SIGINT, &self.saved[0], NULL)
         sigaction(SIGALRM, &self.saved[1], NULL)
         number, held_signal = held_signal, 0
+        early, self.early = self.early, None
         if number:
             raise_(number)
-        return PyErr_CheckSignals()
+        try:
+            PyErr_CheckSignals()
+        finally:  # PARI repeats the signal if Sage's handler frees one of its objects; that must not strike a clean-up
+            PyErr_CheckSignals()
+        if early is not None:
+            raise early
+        return 0
 
     def __enter__(self):
         self.hold()
@@ -51,11 +64,11 @@ cdef class HeldInterrupts:
     @property
     def is_pending(self):
         """Whether an interrupt is waiting."""
-        return held_signal != 0
+        return held_signal != 0 or self.early is not None
 
     def let_through(self):
         """Let a waiting interrupt take effect here. Inside another such block it goes on waiting."""
-        if held_signal:
+        if self.is_pending:
             try:
                 self.release()
             finally:

@@ -9,6 +9,7 @@ from pathlib import Path
 import distributed
 import numpy as np
 import pytest
+from interrupted import ON_A_DEVICE, hits_of
 
 import sage_lcentral as lc
 from sage_lcentral import DeviceError, DeviceWarning, InputError, InputTypeError, VerificationError
@@ -313,3 +314,9 @@ def test_jobs_are_recorded_and_replayed_without_sage(found, tmp_path):
     script = f"{barred}; runpy.run_path({str(BENCHMARKS / 'replay.py')!r}, run_name='__main__')"
     lines = subprocess.check_output([sys.executable, "-c", script, found.name, *calls], cwd=tmp_path, text=True)
     assert all(name in lines for name in ("theta series", "Birch's sums", "all else"))
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("name", ON_A_DEVICE)
+def test_a_call_on_a_device_is_interrupted_cleanly(name, found):
+    assert hits_of(name, 20, found.name) > 0
