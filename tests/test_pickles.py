@@ -26,15 +26,18 @@ from sage_lcentral import (
 LARGE = [1, 0, 1, 16311, 81676]
 
 
+class AfterAnUpgrade(pickle.Unpickler):
+    """Sage's factories build other fields and curves for a pickle of another version. NumPy 2 renamed a module."""
+
+    def find_class(self, module, name):
+        found = super().find_class(module.replace("._core", ".core") if np.__version__ < "2" else module, name)
+        if name == "generic_factory_unpickle":
+            return lambda factory, version, *rest: found(factory, (*version, "earlier"), *rest)
+        return found
+
+
 def unpickled(name, release=STORED):
-    """They were written under NumPy 2, which renamed a module."""
-    data = (release / "pickles" / f"{name}.pickle").read_bytes()
-
-    class Unpickler(pickle.Unpickler):
-        def find_class(self, module, name):
-            return super().find_class(module.replace("._core", ".core") if np.__version__ < "2" else module, name)
-
-    return Unpickler(io.BytesIO(data)).load()
+    return AfterAnUpgrade(io.BytesIO((release / "pickles" / f"{name}.pickle").read_bytes())).load()
 
 
 @pytest.mark.parametrize(
@@ -84,7 +87,7 @@ def test_the_pickles_of_release_0_2(monkeypatch):
     assert list(old("table")) == list(central_values("14a1", -100, 100, squarefree=True))
     assert (old("series-table")[1].sha, old("series-table")[1].checked) == (4, None)
     assert old("deferred")[1] == central_value([1, 0, 1, 16311, 81676])
-    # By coordinates, as Sage 9.5 cannot compare with a point that a later Sage has pickled.
+    # By coordinates, as Sage cannot compare with a point that another version has pickled.
     point, expected = old("generator").point, twist_generator("32a2", 5).point
     assert (point.xy(), point.curve().ainvs()) == (expected.xy(), expected.curve().ainvs())
     monkeypatch.chdir(RELEASES["0.2"])
@@ -156,10 +159,21 @@ def test_every_result_names_one_function_of_the_package(tmp_path, fresh_forms):
         data = pickle.dumps(result, protocol=2)
         names = {argument for opcode, argument, _ in pickletools.genops(data) if opcode.name == "GLOBAL"}
         assert {name for name in names if "sage_lcentral" in name} == {"sage_lcentral._pickles restored"}
-        assert repr(result) == repr(pickle.loads(pickle.dumps(result)))
+        assert repr(result) == repr(AfterAnUpgrade(io.BytesIO(pickle.dumps(result))).load())
         seen.add(type(result).__name__)
     exported = (getattr(sage_lcentral, name) for name in dir(sage_lcentral))
     assert {x.__name__ for x in exported if isinstance(x, type) and not issubclass(x, Exception)} <= seen
+
+
+@pytest.mark.parametrize(("form", "character"), [("11a1", "7.2"), ("62.2.1", "7.2"), ("13.2.e.a", "5.2")])
+def test_a_value_at_a_character_outlives_an_upgrade_of_sage(form, character, fresh_forms):
+    value = sage_lcentral.character_value(form, character, embedding=int(form == "62.2.1"))
+    expected = value.algebraic, value.norm, value.value
+    data = pickle.dumps(value)
+    fresh_forms()
+    old = AfterAnUpgrade(io.BytesIO(data)).load()
+    assert old == value
+    assert (old.algebraic, old.norm, old.value) == expected
 
 
 @pytest.mark.parametrize("arguments", [(389,), (2, 9, -4), (5, 12)])

@@ -36,6 +36,13 @@ class CharacterValue:
         self._form, self._chi, self._exact, self._checked = form, chi, exact, checked
         self._embedding, self._prec = embedding, prec
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A number field that another version of Sage has pickled is not the form's, so its elements are read anew."""
+        form, chi = state["_form"], state["_chi"]
+        exact = value_ring(form, chi.order).polynomials([form.field.field(c.list()) for c in state["_exact"].list()])
+        self._form, self._chi, self._exact, self._checked = form, chi, exact, state["_checked"]
+        self._embedding, self._prec = state["_embedding"], state["_prec"]
+
     @property
     def conductor(self) -> Integer:
         """The conductor of the character."""
