@@ -26,6 +26,7 @@ from .errors import InputError, MethodError
 from .forms.field import CoefficientField
 from .inputs.sources import FormLike, as_form
 from .kernels.theta.lattices import WeightedLattice
+from .kernels.threads import calls_sage
 from .linear_algebra import from_pari, hermite_form, to_pari
 from .quaternion.eigenvectors import Eigenvector, HarmonicModule, eigenvectors
 from .quaternion.ideals import IdealClasses
@@ -51,7 +52,6 @@ from .support.sagemath import (
     pari,
     vector,
 )
-from .support.threads import main_thread_only
 
 LARGEST_DENSE_MATRIX = 2000  # rows; Hecke matrices are sparse past this
 THETA_WORK = 10**9  # entries times lattice points, for a Brandt matrix by theta series
@@ -90,12 +90,12 @@ class BrandtModule:
         """The sum of the 1/w_i, by Eichler's formula. The classes were listed until it was met."""
         return QQ((2 * self._genus.mass.numerator, self._genus.mass.denominator))
 
-    @main_thread_only
+    @calls_sage
     def quaternion_algebra(self) -> QuaternionAlgebra_ab:
         """The Sage quaternion algebra."""
         return self._order.algebra
 
-    @main_thread_only
+    @calls_sage
     def order(self) -> QuaternionOrder:
         """
         The Sage order.
@@ -108,7 +108,7 @@ class BrandtModule:
         """
         return self._order.sage_order
 
-    @main_thread_only
+    @calls_sage
     def right_ideals(self) -> tuple[QuaternionFractionalIdeal, ...]:
         """
         A Sage ideal of least norm in each class. The first is the order.
@@ -124,7 +124,7 @@ class BrandtModule:
             self._order.algebra.ideal([*map(self._order.element, basis)], right_order=self.order()) for basis in bases
         )
 
-    @main_thread_only
+    @calls_sage
     def left_orders(self) -> tuple[QuaternionOrder, ...]:
         """The Sage orders R_i."""
         bases = (
@@ -133,7 +133,7 @@ class BrandtModule:
         )
         return tuple(map(self._order.algebra.quaternion_order, bases))
 
-    @main_thread_only
+    @calls_sage
     def class_of(self, ideal: QuaternionFractionalIdeal) -> int:
         """The number of the class of a Sage right ideal of the order."""
         basis = matrix(QQ, [self._order.element(e).coefficient_tuple() for e in np.eye(4, dtype=int)])
@@ -153,7 +153,7 @@ class BrandtModule:
         """The vector of the 1/w_i, on which B(p) acts by p + 1."""
         return vector(QQ, [1 / w for w in self.weights()])
 
-    @main_thread_only
+    @calls_sage
     def hecke_matrix(
         self, m: IntegerLike, algorithm: Literal["auto", "neighbours", "theta"] = "auto", weight: IntegerLike = 2
     ) -> Matrix:
@@ -289,7 +289,7 @@ class BrandtModule:
         """
         return [QuadraticForm(ZZ, matrix(ZZ, gram.tolist())) for _, gram in self._ternary]
 
-    @main_thread_only
+    @calls_sage
     def optimal_embeddings(self, D: IntegerLike, up_to_units: bool = True) -> list[list[Quaternion]]:
         """
         Gross's special points: for each R_i, the images of (D + sqrt D)/2 under the optimal embeddings of the
@@ -323,7 +323,7 @@ class BrandtModule:
         return [len(of_class) for of_class in self.optimal_embeddings(D)]
 
 
-@main_thread_only
+@calls_sage
 def brandt_module(N: IntegerLike, M: IntegerLike = 1, field: IntegerLike | None = None) -> BrandtModule:
     """
     The Brandt module of an order of level N M in the definite quaternion algebra of discriminant N.

@@ -28,7 +28,7 @@ from .brandt import BrandtModule
 from .errors import InputError, LimitError, MethodError
 from .forms.form import LARGEST_OWN_LEVEL
 from .inputs.sources import FormLike, as_form
-from .kernels.threads import uninterrupted
+from .kernels.threads import calls_sage
 from .methods.base import EvenRows
 from .methods.cycles import CycleMethod
 from .methods.theta import Candidate, ThetaMethod, ThetaSeries, anchors, brandt_candidates, scaled_series
@@ -51,7 +51,6 @@ from .support.sagemath import (
     matrix,
     pari,
 )
-from .support.threads import main_thread_only
 from .twists.families import Family, families
 from .twists.normalisation import normalisation
 
@@ -137,7 +136,7 @@ class WaldspurgerForm:
             wanted &= (D % power == 0) & residues[D // power % modulus]
         return n[wanted]
 
-    @main_thread_only
+    @calls_sage
     def _coefficients(self, n: np.ndarray) -> dict[int, Any]:
         """The non-zero coefficients at some increasing exponents n > 0."""
         n, K = self._exponents(n), self.form.field
@@ -200,11 +199,9 @@ class WaldspurgerForm:
         """
         count = self._length(prec)
         c = self._coefficients(np.arange(1, count))
-        coefficients = [c.get(n, 0) for n in range(count)]
-        with uninterrupted():
-            return self._ring(coefficients, count)
+        return self._ring([c.get(n, 0) for n in range(count)], count)
 
-    @main_thread_only
+    @calls_sage
     def hecke(self, p: IntegerLike, prec: IntegerLike = 50) -> PowerSeries:
         """
         T(p^2) g + O(q^prec) for a prime p outside the level, with Kohnen's operator at 2. It equals a_p g.
@@ -250,7 +247,7 @@ class WaldspurgerForm:
                 lift[e * f] += ZZ(D0).kronecker(e) * e ** (self.form.k - 1) * coefficient
         return self._ring([x / c[abs(D0)] if x else 0 for x in lift], count)
 
-    @main_thread_only
+    @calls_sage
     def to_pari(self) -> tuple[PariObject, PariObject]:
         """
         A PARI space of cusp forms of weight k + 1/2, and g in it. The match is checked past Sturm's bound.

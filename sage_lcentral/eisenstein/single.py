@@ -17,13 +17,13 @@ from ..errors import InputError, MethodError, VerificationError
 from ..kernels.binary_forms.forms import reduced_forms
 from ..kernels.series.sums import kronecker_symbols, plain_sums
 from ..kernels.theta.engine import coefficients
+from ..kernels.threads import calls_sage
 from ..support import limits
 from ..support.aliases import IntegerLike
 from ..support.arithmetic import character_table, legendre, pieces, prime_discriminant, unit_index
 from ..support.discriminants import fundamental_part
 from ..support.parsing import choice, integer
 from ..support.sagemath import QQ, ZZ, Integer, Rational
-from ..support.threads import main_thread_only
 from .tables import THREE_SQUARES
 
 SERIES_ERROR = 0.01  # every series below is summed at least this closely
@@ -106,7 +106,7 @@ _METHODS = {  # each with the largest |D| that it takes
 }
 
 
-@main_thread_only
+@calls_sage
 def class_number(
     D: IntegerLike, method: Literal["auto", "forms", "lerch", "dirichlet", "fast-series", "three-squares"] = "forms"
 ) -> Integer:

@@ -25,7 +25,6 @@ from ..kernels.machine import machine
 from ..kernels.progress import portion
 from ..kernels.series.digits import IntegralSum, Nome, PowerSums, scale_for
 from ..kernels.series.sums import kronecker_symbols
-from ..kernels.threads import uninterrupted
 from ..support.arithmetic import exact_dot
 from ..support.sagemath import ZZ, RealBall, RealBallField
 from .form import Form
@@ -91,15 +90,13 @@ class LongSeries:
         self.form, self.a, self.R, k = form, a, x.parent(), form.k
         self.shift = self.precision(form, len(a), bits) - 2 * len(a).bit_length() - 32
         ratio, decay, self.weights = (-x).exp(), self.R(1) << self.shift, np.zeros(len(a), object)
-        with uninterrupted() as look_up:
-            for n, is_wanted in enumerate(np.count_nonzero(a[1:], axis=1), 1):
-                look_up()
-                decay *= ratio
-                if is_wanted:
-                    polynomial = 1
-                    for j in range(k - 1, 0, -1):
-                        polynomial = 1 + polynomial * x * n / j
-                    self.weights[n] = int(_fixed(decay * polynomial / n**k, 0))
+        for n, is_wanted in enumerate(np.count_nonzero(a[1:], axis=1), 1):
+            decay *= ratio
+            if is_wanted:
+                polynomial = 1
+                for j in range(k - 1, 0, -1):
+                    polynomial = 1 + polynomial * x * n / j
+                self.weights[n] = int(_fixed(decay * polynomial / n**k, 0))
 
     @staticmethod
     def precision(form: Form, length: int, bits: int) -> int:

@@ -14,6 +14,7 @@ from ..forms.curves import Curve, RationalNewform, pari_curve
 from ..forms.form import Form
 from ..forms.nebentypus import NewformWithCharacter
 from ..forms.newforms import ModularNewform
+from ..kernels.threads import calls_sage
 from ..support import parsing
 from ..support.aliases import IntegerLike
 from ..support.parsing import shown
@@ -27,7 +28,6 @@ from ..support.sagemath import (
     Rational,
     Vector,
 )
-from ..support.threads import main_thread_only
 from .databases import a_invariants_of
 from .equations import equation_invariants
 from .models import minimal_invariants
@@ -53,7 +53,7 @@ FormLike: TypeAlias = CurveLike | ModularForm_abstract | ModularSymbolsSpace | F
 ELLINIT_LENGTH, DOMAIN_ENTRY, OVER_Q = 16, 13, 1
 
 
-@main_thread_only
+@calls_sage
 def as_any_form(source: FormLike) -> Form:
     """
     The form that ``source`` stands for.
@@ -130,7 +130,7 @@ def forget_forms() -> None:
     forget_newforms()
 
 
-@main_thread_only
+@calls_sage
 def from_description(data: dict[str, Any]) -> Form:
     """The inverse of :meth:`Form.describe`."""
     if data["type"] != "curve":

@@ -29,7 +29,7 @@ from ..support import costs, host
 from ..support.arithmetic import pieces
 from ..support.threads import forget_last_interrupt
 from . import progress
-from .threads import Errands, Queue
+from .threads import Errands, Queue, patiently, uninterrupted
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -90,8 +90,9 @@ class Machine:
     @contextmanager
     def running(self) -> Iterator[None]:
         """For a whole call: in use, and with one progress bar."""
-        forget_last_interrupt()
-        with self.in_use(), self.stage("setting up"):
+        with uninterrupted():
+            forget_last_interrupt()
+        with patiently(), self.in_use(), self.stage("setting up"):
             yield
 
     # ---- Memory ----

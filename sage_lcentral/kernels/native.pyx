@@ -69,6 +69,7 @@ def exit_when_closed(int descriptor):
 
 
 include "signals/held.pxi"
+include "signals/patient.pxi"
 include "simd/simd.pxi"
 include "products/products.pxi"
 include "lattices/lattices.pxi"

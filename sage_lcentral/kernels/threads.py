@@ -10,18 +10,21 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from contextvars import ContextVar
+from functools import wraps
 from threading import Event, Thread
-from typing import Any, TypeAlias
+from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..support.threads import garbage_kept, is_main_thread
+from ..support.threads import garbage_kept, is_main_thread, require_main_thread
 from . import native, progress
 
 WATCH_SECONDS = 0.05  # between two looks at the progress, and for Ctrl-C
 SWITCH_SECONDS = 2e-4  # that a thread waits for Python's lock, while the main one computes
 HeldInterrupts = native.HeldInterrupts  # inside such a block, Ctrl-C waits
 
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 Setting: TypeAlias = Callable[[], AbstractContextManager[Any]]  # the block in which a new thread works
 _STOP: ContextVar[np.ndarray | None] = ContextVar("the flag of this thread's work", default=None)
 _NEVER_RAISED = np.zeros(1, np.int32)
@@ -55,16 +58,29 @@ def signals_blocked() -> Iterator[None]:
 
 @contextmanager
 def uninterrupted() -> Iterator[Callable[[], None]]:
-    """
-    A block in which nothing interrupts this thread, except when it calls the function that it is given.
-
-    Long loops in Arb or FLINT need it too. Sage would jump out of their ``malloc``, whose lock then stays taken.
-    """
+    """A block in which nothing interrupts this thread, except when it calls the function that it is given."""
     if not is_main_thread():
         yield require_wanted
         return
     with HeldInterrupts() as interrupts, garbage_kept():
         yield interrupts.let_through
+
+
+def patiently() -> AbstractContextManager[None]:
+    """A block in which Ctrl-C lets a short call into one of Sage's libraries finish, as a jump out of it could hang."""
+    return native.patient_interrupts if is_main_thread() else nullcontext()
+
+
+def calls_sage(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Guard a function that a user may reach outside the block of a machine: against other threads, and such jumps."""
+
+    @wraps(function)
+    def guarded(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
+        require_main_thread()
+        with patiently():
+            return function(*arguments, **keywords)
+
+    return guarded
 
 
 def _started(work: Callable[[], None]) -> Thread:

@@ -9,6 +9,7 @@ The classes are those of the forms under SL_2(Z[i]), whose fundamental domain is
 from math import isqrt
 
 from ..errors import InputError
+from ..kernels.threads import calls_sage
 from ..support import limits
 from ..support.aliases import IntegerLike
 from ..support.parsing import positive
@@ -20,7 +21,6 @@ from ..support.sagemath import (
     QuaternionAlgebra,
     QuaternionFractionalIdeal,
 )
-from ..support.threads import main_thread_only
 
 
 def _reduced(value: IntegerLike) -> list[tuple[int, int, int, int]]:
@@ -39,7 +39,7 @@ def _reduced(value: IntegerLike) -> list[tuple[int, int, int, int]]:
     return forms
 
 
-@main_thread_only
+@calls_sage
 def hermitian_forms(N: IntegerLike) -> list[tuple[Integer, NumberFieldElement, Integer]]:
     """
     The reduced positive Hermitian forms (a, b, c) of discriminant -N over Z[i].
@@ -54,7 +54,7 @@ def hermitian_forms(N: IntegerLike) -> list[tuple[Integer, NumberFieldElement, I
     return [(ZZ(a), x + y * i, ZZ(c)) for a, x, y, c in _reduced(N)]
 
 
-@main_thread_only
+@calls_sage
 def hermitian_ideals(N: IntegerLike) -> list[QuaternionFractionalIdeal]:
     """
     The Sage left ideals of R that these forms stand for, one in each class. Their conjugates are right ideals.

@@ -22,10 +22,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..kernels.threads import calls_sage
 from ..linear_algebra import from_pari, hermite_form, to_pari
 from ..support.arithmetic import nonsquare_unit, square_class, unit_root, valuation
 from ..support.sagemath import QQ, ZZ, QuaternionAlgebra
-from ..support.threads import main_thread_only
 
 SPLIT, INERT = (1, 1), (1, -1)  # square classes, as arithmetic.square_class gives them
 
@@ -220,7 +220,7 @@ def _sage_maximal_order(N: int) -> tuple[tuple[int, int], np.ndarray, int]:
     return (a, b), np.array([[int(c * denominator) for c in x] for x in basis], object), denominator
 
 
-@main_thread_only
+@calls_sage
 def order_of(genus: Genus) -> Order:
     """An order of the genus."""
     order = _maximal_order(genus)

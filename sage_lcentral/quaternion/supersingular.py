@@ -5,11 +5,11 @@ from typing import Any, NamedTuple
 
 from .._pickles import pickled
 from ..errors import InputError
+from ..kernels.threads import calls_sage
 from ..support import limits
 from ..support.aliases import IntegerLike
 from ..support.parsing import positive
 from ..support.sagemath import GF, ZZ, Matrix, matrix, pari
-from ..support.threads import main_thread_only
 
 LARGEST_DEGREE = 100
 
@@ -22,7 +22,7 @@ class SupersingularGraph(NamedTuple):
     hecke_matrix: Matrix
 
 
-@main_thread_only
+@calls_sage
 def supersingular_graph(N: IntegerLike, q: IntegerLike = 2) -> SupersingularGraph:
     """
     The graph of q-isogenies between the supersingular curves in characteristic N, for distinct primes N and q.

@@ -11,12 +11,12 @@ from .aliases import IntegerLike
 from .arithmetic import exact_product, largest
 from .parsing import integer
 from .sagemath import ZZ, pari
-from .threads import main_thread_only
+from .threads import require_main_thread
 
 
-@main_thread_only
 def fundamental_part(n: int) -> int:
     """The discriminant of Q(sqrt n), and 1 for a square."""
+    require_main_thread()
     core = int(ZZ(n).squarefree_part())
     return core if core % 4 == 1 else 4 * core
 

@@ -4,16 +4,12 @@ import gc
 import signal
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
-from functools import wraps
 from io import StringIO
-from typing import Any, ParamSpec, TypeVar
+from typing import Any
 
 from ..errors import ThreadError
-
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
 
 
 def is_main_thread() -> bool:
@@ -28,17 +24,6 @@ def require_main_thread() -> None:
             "sage_lcentral must be called from the main thread, as PARI is not thread-safe; "
             "use threads= for several cores, or one process for each job"
         )
-
-
-def main_thread_only(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Guard a function that calls Sage."""
-
-    @wraps(function)
-    def guarded(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result:
-        require_main_thread()
-        return function(*arguments, **keywords)
-
-    return guarded
 
 
 @contextmanager

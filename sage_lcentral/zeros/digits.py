@@ -16,7 +16,6 @@ from ..forms.form import Form
 from ..forms.long_sums import decay_rate
 from ..forms.series import require_length, scales
 from ..kernels.series.sums import kronecker_symbols
-from ..kernels.threads import uninterrupted
 from ..support import costs, limits
 from ..support.sagemath import ZZ, ComplexBallField, RealBall, RealBallField
 from . import bounds
@@ -57,7 +56,6 @@ class PreciseSum:
         polynomial = C["z"]([C(x.mid()) for x in s]) * (1 if form.root_number(D) == 1 else C(0, -1))
         self.polynomials = polynomial, polynomial.derivative().shift(1) * C(0, step)
 
-    @uninterrupted()
     def at(self, t: RealBall, derivative: int = 0) -> RealBall:
         """The sum or its derivative, which leaves out the error."""
         polynomial = self.polynomials[derivative]
@@ -98,19 +96,17 @@ def _samples(form: Form, D: int, embedding: int, step: RealBall, lengths: list[i
     d, R, k = form.ramified_part(D), step.parent(), form.k
     a = form.twisted_coefficients(d, lengths[0])
     chi = kronecker_symbols(D // d, np.maximum(1, np.arange(len(a))))
+    points = [decay_rate(form, D, R.precision()) * (j * step).exp() for j in range(len(lengths))]
+    sums = [R(0)] * len(points)
+    nomes, first = [(-y).exp() for y in points], 1
     images = [form.field.ball(element, embedding, R.precision()) for element in form.field.basis]
-    with uninterrupted() as look_up:
-        points = [decay_rate(form, D, R.precision()) * (j * step).exp() for j in range(len(lengths))]
-        sums = [R(0)] * len(points)
-        nomes, first = [(-y).exp() for y in points], 1
-        while first < len(a):
-            piece = slice(first, first + min(LONGEST_PIECE, max(SHORTEST_PIECE, first // 4)))
-            polynomials = [ZZ["q"]((column * chi[piece]).tolist()) for column in a[piece].T]
-            for j, q in enumerate(nomes[: sum(length >= first for length in lengths)]):
-                look_up()
-                sums[j] += q**first * sum(f(q) * image for f, image in zip(polynomials, images, strict=True))
-            first = piece.stop
-        return [(2 if j else 1) * step * y**k / factorial(k - 1) * sums[j] for j, y in enumerate(points)]
+    while first < len(a):
+        piece = slice(first, first + min(LONGEST_PIECE, max(SHORTEST_PIECE, first // 4)))
+        polynomials = [ZZ["q"]((column * chi[piece]).tolist()) for column in a[piece].T]
+        for j, q in enumerate(nomes[: sum(length >= first for length in lengths)]):
+            sums[j] += q**first * sum(f(q) * image for f, image in zip(polynomials, images, strict=True))
+        first = piece.stop
+    return [(2 if j else 1) * step * y**k / factorial(k - 1) * sums[j] for j, y in enumerate(points)]
 
 
 def refined(

@@ -13,11 +13,12 @@ from functools import partial
 
 import numpy as np
 import pytest
+from cysignals.pysignals import changesignal, getossignal
 
 import sage_lcentral as lc
-from sage_lcentral.forms import long_sums
+from sage_lcentral.inputs import sources
 from sage_lcentral.kernels.machine import Machine
-from sage_lcentral.kernels.threads import Errands, HeldInterrupts, Queue, require_wanted
+from sage_lcentral.kernels.threads import Errands, HeldInterrupts, Queue, patiently, require_wanted
 from sage_lcentral.support.sagemath import pari
 from sage_lcentral.zeros import digits
 
@@ -102,28 +103,45 @@ def test_a_signal_from_just_before_a_held_block_waits_for_its_end():
     assert steps == [True]
 
 
+def in_pari_after_ctrl_c(code):
+    """Run some code in one call, which begins with the signal."""
+    pari('install("raise", "lL", "raise_signal")')
+    pari(f"raise_signal({signal.SIGINT:d}); {code}")
+
+
 @pytest.mark.parametrize(
-    ("module", "step", "call"),
+    "inside",
     [
-        (long_sums, "_fixed", lambda: lc.series_value("23.2.a.a", -3, prec=1100)),
-        (digits, "decay_rate", lambda: lc.low_zeros("11a1", 1, prec=100)),
+        lambda monkeypatch, step: (monkeypatch.setattr(digits, "decay_rate", step), lc.low_zeros("11a1", prec=100)),
+        lambda monkeypatch, step: (monkeypatch.setattr(sources, "_from_text", step), lc.central_value("23.2.a.a")),
     ],
+    ids=["on a machine", "in the set-up of a form"],
 )
-def test_a_loop_in_arb_is_left_between_two_steps(module, step, call, monkeypatch):
-    """A jump out of a step could leave the lock of ``malloc`` taken, and the process would hang."""
-    finished, honest = [], getattr(module, step)
+def test_a_short_call_into_a_library_is_not_left_by_a_jump(inside, monkeypatch):
+    """That could leave the lock of ``malloc`` taken, and the process would hang."""
+    pari("has_finished = 0")
+    with pytest.raises(KeyboardInterrupt):
+        inside(monkeypatch, lambda *_: in_pari_after_ctrl_c("has_finished = 1"))
+    assert pari("has_finished") == 1
 
-    def interrupted(*arguments):
-        if not finished:
-            signal.raise_signal(signal.SIGINT)
-        finished.append(honest(*arguments))
-        return finished[-1]
 
-    monkeypatch.setattr(module, step, interrupted)
-    with pytest.raises(KeyboardInterrupt) as raised:
-        call()
-    assert finished
-    assert any("let_through" in entry.name for entry in raised.traceback)
+def test_a_long_call_into_a_library_is_left():
+    pari("has_finished = 0")
+    with pytest.raises(KeyboardInterrupt), patiently():
+        in_pari_after_ctrl_c("end = getabstime() + 20000; while(getabstime() < end, ); has_finished = 1")
+    assert pari("has_finished") == 0
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGALRM])
+def test_the_handlers_of_a_user_are_called_and_kept(number):
+    seen = []
+    before = {x: getossignal(x) for x in (signal.SIGINT, signal.SIGALRM, signal.SIGVTALRM)}
+    with changesignal(number, lambda given, _: seen.append(given)), patiently(), patiently():
+        signal.raise_signal(number)
+        assert seen == [number]
+    assert {x: getossignal(x) for x in before} == before
+    assert signal.getsignal(signal.SIGVTALRM) is signal.SIG_DFL
+    assert signal.getitimer(signal.ITIMER_VIRTUAL) == (0, 0)
 
 
 def test_the_threads_of_a_queue_get_no_signal():

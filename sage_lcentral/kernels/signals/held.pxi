@@ -12,6 +12,13 @@ cdef void note_signal(int number) noexcept nogil:
     held_signal = number
 
 
+cdef int raise_pending() except -1:
+    try:
+        return PyErr_CheckSignals()
+    finally:  # PARI repeats the signal if Sage's handler frees one of its objects; that must not strike a clean-up
+        PyErr_CheckSignals()
+
+
 cdef class HeldInterrupts:
     """
     Inside this block, Ctrl-C and Sage's alarm are only noted. They take effect at its end, or at :meth:`let_through`.
@@ -46,10 +53,7 @@ cdef class HeldInterrupts:
         early, self.early = self.early, None
         if number:
             raise_(number)
-        try:
-            PyErr_CheckSignals()
-        finally:  # PARI repeats the signal if Sage's handler frees one of its objects; that must not strike a clean-up
-            PyErr_CheckSignals()
+        raise_pending()
         if early is not None:
             raise early
         return 0
