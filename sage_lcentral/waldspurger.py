@@ -185,6 +185,7 @@ class WaldspurgerForm:
         limits.require("the length of the q-expansion", count * factor, limits.EXPANSION)
         return count
 
+    @calls_sage
     def q_expansion(self, prec: IntegerLike = 50) -> PowerSeries:
         """
         g + O(q^prec), as a Sage power series.
@@ -279,6 +280,7 @@ class WaldspurgerForm:
         raise MethodError(f"g is in no space of level {level} with quadratic character; use q_expansion()")
 
 
+@calls_sage
 def waldspurger_form(
     f: FormLike, family: IntegerLike | None = None, *, embedding: EmbeddingLike | None = None, prec: IntegerLike = 53
 ) -> WaldspurgerForm:

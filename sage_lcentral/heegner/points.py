@@ -16,6 +16,7 @@ from typing import Any
 
 from ..errors import InputError, VerificationError
 from ..inputs.sources import CurveLike, as_curve, given_invariants, rational
+from ..kernels.threads import calls_sage
 from ..support import limits
 from ..support.aliases import IntegerLike
 from ..support.arithmetic import crt, unit_index
@@ -58,6 +59,7 @@ def _given_model(E: Any, phi: Parametrisation) -> Any:
     return next(iso for iso in model.isomorphisms(phi.minimal) if iso.tuple()[0] > 0)
 
 
+@calls_sage
 def heegner_forms(E: CurveLike, D: IntegerLike) -> list[tuple[int, int, int]]:
     """
     One form (a, b, c) of discriminant D with N | a and b = r mod 2N in each ideal class.
@@ -74,6 +76,7 @@ def heegner_forms(E: CurveLike, D: IntegerLike) -> list[tuple[int, int, int]]:
     return list(forms_of_level(curve, D, crt(heegner_roots(curve, D).values())))
 
 
+@calls_sage
 def heegner_sum(E: CurveLike, D: IntegerLike, prec: IntegerLike = 53) -> ComplexNumber:
     """
     The sum z_D of the modular parametrisation over :func:`heegner_forms`, within 2^-prec.
@@ -92,6 +95,7 @@ def heegner_sum(E: CurveLike, D: IntegerLike, prec: IntegerLike = 53) -> Complex
     return ComplexField(bits)(phi.heegner_sum(D, r, bits + 8, exactly=True))
 
 
+@calls_sage
 def heegner_multiple(
     E: CurveLike, D: IntegerLike, generator: EllipticCurvePoint | Sequence[IntegerLike | Rational] | None = None
 ) -> Integer | Rational:
@@ -141,6 +145,7 @@ def _orientation(
     raise InputError(f"{shown(generator)} is not a generator: it is {index} times one, modulo torsion")
 
 
+@calls_sage
 def heegner_point(E: CurveLike, D: IntegerLike) -> EllipticCurvePoint:
     """
     The exact point P_D that :func:`heegner_sum` stands for, on the model that was given.

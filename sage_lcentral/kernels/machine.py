@@ -27,9 +27,8 @@ from typing import Any, Protocol, Self, TypeVar
 
 from ..support import costs, host
 from ..support.arithmetic import pieces
-from ..support.threads import forget_last_interrupt
 from . import progress
-from .threads import Errands, Queue, patiently, uninterrupted
+from .threads import Errands, Queue, patiently
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -90,8 +89,6 @@ class Machine:
     @contextmanager
     def running(self) -> Iterator[None]:
         """For a whole call: in use, and with one progress bar."""
-        with uninterrupted():
-            forget_last_interrupt()
         with patiently(), self.in_use(), self.stage("setting up"):
             yield
 

@@ -16,7 +16,7 @@ from typing import Any, ParamSpec, TypeAlias, TypeVar
 
 import numpy as np
 
-from ..support.threads import garbage_kept, is_main_thread, require_main_thread
+from ..support.threads import forget_last_interrupt, garbage_kept, is_main_thread, require_main_thread
 from . import native, progress
 
 WATCH_SECONDS = 0.05  # between two looks at the progress, and for Ctrl-C
@@ -66,9 +66,16 @@ def uninterrupted() -> Iterator[Callable[[], None]]:
         yield interrupts.let_through
 
 
-def patiently() -> AbstractContextManager[None]:
+@contextmanager
+def patiently() -> Iterator[None]:
     """A block in which Ctrl-C lets a short call into one of Sage's libraries finish, as a jump out of it could hang."""
-    return native.patient_interrupts if is_main_thread() else nullcontext()
+    if not is_main_thread() or native.patient_interrupts.is_in_force:
+        yield
+        return
+    with HeldInterrupts():
+        forget_last_interrupt()
+    with native.patient_interrupts:
+        yield
 
 
 def calls_sage(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:

@@ -8,6 +8,7 @@ from typing import Any
 from ..errors import InputError, LimitError
 from ..kernels.devices import machine_for
 from ..kernels.machine import BASE_MEMORY, LEAST_WORKING_MEMORY, Machine, machine
+from ..kernels.threads import calls_sage
 from ..keywords import OF_A_DESTINATION, OF_A_MACHINE, Keyword, read_all
 from ..planning.request import Request
 from ..tables.files import check_destination, is_file_name
@@ -16,6 +17,7 @@ from .kind import Kind
 from .runner import Destination, run_in_folder
 
 
+@calls_sage
 def read_call(kind: Kind, E: Any, keywords: Mapping[str, Any]) -> tuple[Kind, Request, Machine]:
     """The kind that serves a form, the request as yet without its rows, and the machine."""
     form, offer = kind.read_form(E), kind.offer

@@ -44,7 +44,7 @@ def forget_last_interrupt() -> None:
 
     They may be large. And if one is PARI's, the next Ctrl-C would be raised twice, the second time in a clean-up.
     """
-    if (handler := sys.modules.get("cysignals.signals")) and is_main_thread():
+    if handler := sys.modules.get("cysignals.signals"):
         with redirect_stdout(StringIO()):
             handler.sig_print_exception(signal.SIGINT)  # it makes an exception, and does not raise it
 

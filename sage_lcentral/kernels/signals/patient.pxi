@@ -1,6 +1,5 @@
 # Interrupts that let a call into a library finish, if it does so soon.
 
-cimport cython
 from libc.signal cimport SIG_DFL, SIGVTALRM
 from posix.time cimport ITIMER_VIRTUAL, itimerval, setitimer
 
@@ -64,7 +63,6 @@ cdef void handle(int number, Handler handler) noexcept:
     sigaction(number, &action, NULL)
 
 
-@cython.final
 cdef class PatientInterrupts:
     """
     Inside this block of the main thread, Ctrl-C and Sage's alarm take effect at the next step of Python.
@@ -73,34 +71,31 @@ cdef class PatientInterrupts:
     process then hangs. Short calls have such a lock for much of their time, so only a long one is left by a jump.
     """
 
-    cdef int depth
+    cdef readonly bint is_in_force  # the block cannot be nested
     cdef object python_timer
 
     def __enter__(self):
         global patient_thread
-        if not self.depth:
-            sigaction(SIGVTALRM, NULL, &usual_timer)
-            self.python_timer = python_signal.getsignal(SIGVTALRM)
-            python_signal.signal(SIGVTALRM, _at_the_next_step)
-            patient_thread = pthread_self()
-            handle(SIGVTALRM, pass_on)
-            sigaction(SIGINT, NULL, &usual_interrupt)
-            sigaction(SIGALRM, NULL, &usual_alarm)
-            if usual_interrupt.sa_handler not in (SIG_IGN, SIG_DFL):
-                handle(SIGINT, postpone)
-            if usual_alarm.sa_handler not in (SIG_IGN, SIG_DFL):
-                handle(SIGALRM, postpone)
-        self.depth += 1
+        sigaction(SIGVTALRM, NULL, &usual_timer)
+        self.python_timer = python_signal.signal(SIGVTALRM, _at_the_next_step)
+        patient_thread = pthread_self()
+        handle(SIGVTALRM, pass_on)
+        sigaction(SIGINT, NULL, &usual_interrupt)
+        sigaction(SIGALRM, NULL, &usual_alarm)
+        if usual_interrupt.sa_handler not in (SIG_IGN, SIG_DFL):
+            handle(SIGINT, postpone)
+        if usual_alarm.sa_handler not in (SIG_IGN, SIG_DFL):
+            handle(SIGALRM, postpone)
+        self.is_in_force = True
 
     def __exit__(self, *_):
-        self.depth -= 1
-        if not self.depth:
-            sigaction(SIGINT, &usual_interrupt, NULL)
-            sigaction(SIGALRM, &usual_alarm, NULL)
-            pass_on(0)
-            with HeldInterrupts():
-                python_signal.signal(SIGVTALRM, self.python_timer or python_signal.SIG_DFL)
-                sigaction(SIGVTALRM, &usual_timer, NULL)
+        self.is_in_force = False
+        sigaction(SIGINT, &usual_interrupt, NULL)
+        sigaction(SIGALRM, &usual_alarm, NULL)
+        pass_on(0)
+        with HeldInterrupts():
+            python_signal.signal(SIGVTALRM, self.python_timer or python_signal.SIG_DFL)
+            sigaction(SIGVTALRM, &usual_timer, NULL)
 
 
 patient_interrupts = PatientInterrupts()

@@ -8,6 +8,7 @@ from ...characters.conrey import CharacterLike, read_character
 from ...characters.fields import FieldLike, read_field
 from ...inputs.listings import CurveEntry
 from ...inputs.sources import CurveLike, FormLike, as_curve
+from ...kernels.threads import calls_sage
 from ...runs.curves import CurveResult, tables_of_curves
 from ...runs.requests import listed_rows, read_call, table_at, table_of_range
 from ...support.aliases import (
@@ -143,6 +144,7 @@ def character_values_of_curves(
     return tables_of_curves(KIND, curves, a, b, characters, order=order, out=out, **keywords)
 
 
+@calls_sage
 def abelian_sha(
     E: CurveLike,
     field: FieldLike,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Unpack
 from ...forms.taylor import TaylorSeries
 from ...inputs.listings import CurveEntry
 from ...inputs.sources import FormLike, as_form
+from ...kernels.threads import calls_sage
 from ...runs.curves import CurveResult, tables_of_curves
 from ...runs.requests import table_at, table_of_range
 from ...support import parsing
@@ -99,6 +100,7 @@ def central_derivatives_of_curves(
     return tables_of_curves(KIND, curves, a, b, discriminants, out=out, **keywords)
 
 
+@calls_sage
 def central_derivative(
     E: FormLike,
     D: IntegerLike = 1,

@@ -18,6 +18,7 @@ from ...forms.taylor import TaylorSeries
 from ...inputs.listings import CurveEntry
 from ...inputs.sources import FormLike, as_form
 from ...kernels.devices import machine_for
+from ...kernels.threads import calls_sage
 from ...runs.curves import CurveResult, tables_of_curves
 from ...runs.requests import listed_rows, read_call, table_at, table_of_range
 from ...support import parsing
@@ -140,6 +141,7 @@ def analytic_rank(E: FormLike, D: IntegerLike = 1, **keywords: Unpack[RankKeywor
     return row.rank
 
 
+@calls_sage
 def leading_coefficient(
     E: FormLike,
     D: IntegerLike = 1,

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Unpack
 from ...errors import VerificationError
 from ...inputs.listings import CurveEntry
 from ...inputs.sources import CurveLike
+from ...kernels.threads import calls_sage
 from ...keywords import VERIFY
 from ...runs.curves import CurveResult, tables_of_curves
 from ...runs.requests import table_at, table_of_range
@@ -39,6 +40,7 @@ class SelmerRunKeywords(SelmerKeywords, StoredKeywords, total=False):
     """The keywords of :func:`selmer_ranks`."""
 
 
+@calls_sage
 def selmer_rank(E: CurveLike, D: IntegerLike = 1, *, squarefree: bool = False, verify: VerifyMode = "auto") -> Integer:
     """
     The dimension of the 2-Selmer group of one twist, less that of E(Q)[2]. It is an upper bound on the rank.

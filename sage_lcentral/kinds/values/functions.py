@@ -20,6 +20,7 @@ from ...characters.conrey import Character, quadratic_labels
 from ...forms.long_sums import series_balls
 from ...inputs.listings import CurveEntry
 from ...inputs.sources import FormLike, as_form
+from ...kernels.threads import calls_sage
 from ...runs.curves import CurveResult, tables_of_curves
 from ...runs.requests import listed_rows, read_call, table_at, table_of_range
 from ...support import parsing
@@ -234,6 +235,7 @@ def central_values_of_curves(
     return tables_of_curves(KIND, curves, a, b, discriminants, out=out, **keywords)
 
 
+@calls_sage
 def series_value(
     E: FormLike,
     D: IntegerLike = 1,
