@@ -6,7 +6,6 @@ import sys
 import warnings
 from pathlib import Path
 
-import distributed
 import numpy as np
 import pytest
 from interrupted import ON_A_DEVICE, hits_of
@@ -296,6 +295,7 @@ def test_a_run_that_loses_its_device_is_resumed_on_another(found, device, tmp_pa
 
 @pytest.mark.sweep
 def test_workers_use_their_own_device(found, tmp_path, dask_threads):
+    distributed = pytest.importorskip("distributed")
     with distributed.Client(n_workers=1, threads_per_worker=2, processes=False, dashboard_address=None) as client:
         table = values(device=found.name, client=client, verify="none", method="theta", shard_size=500000)
         with pytest.raises(DeviceError, match="no such card"):
