@@ -194,3 +194,9 @@ def test_a_pickle_of_a_later_release_is_refused(monkeypatch):
 @pytest.mark.parametrize("module", _pickles.FORMER_MODULES.split())
 def test_a_former_module_is_one_that_a_kept_pickle_names(module):
     assert any(f"sage_lcentral.{module}".encode() in path.read_bytes() for path in KEPT)
+
+
+def test_a_value_at_a_character_keeps_the_attributes_of_its_user():
+    value = sage_lcentral.character_value("11a1", "7.2")
+    value.remark = "mine"
+    assert pickle.loads(pickle.dumps(value)).remark == "mine"

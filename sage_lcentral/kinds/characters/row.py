@@ -38,10 +38,10 @@ class CharacterValue:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """A number field that another version of Sage has pickled is not the form's, so its elements are read anew."""
-        form, chi = state["_form"], state["_chi"]
-        exact = value_ring(form, chi.order).polynomials([form.field.field(c.list()) for c in state["_exact"].list()])
-        self._form, self._chi, self._exact, self._checked = form, chi, exact, state["_checked"]
-        self._embedding, self._prec = state["_embedding"], state["_prec"]
+        vars(self).update(state)
+        vars(self).pop("algebraic", None)
+        ring = value_ring(self._form, self._chi.order)
+        self._exact = ring.polynomials([ring.field.field(c.list()) for c in self._exact.list()])
 
     @property
     def conductor(self) -> Integer:
