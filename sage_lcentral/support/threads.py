@@ -38,6 +38,18 @@ def garbage_kept() -> Iterator[None]:
             gc.enable()
 
 
+class _DeafToMainThread:
+    """Stands for ``sys.stdout``. What the main thread writes is dropped, and what a user's threads write goes on."""
+
+    stream: Any = None
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(StringIO() if is_main_thread() else self.stream, name)
+
+
+_DEAF_OUTPUT: Any = _DeafToMainThread()  # never freed: another thread's ``print`` uses it without holding a reference
+
+
 def forget_last_interrupt() -> None:
     """
     Free the variables of a call that Ctrl-C ended, which Sage's handler keeps until it raises its next exception.
@@ -45,7 +57,8 @@ def forget_last_interrupt() -> None:
     They may be large. And if one is PARI's, the next Ctrl-C would be raised twice, the second time in a clean-up.
     """
     if handler := sys.modules.get("cysignals.signals"):
-        with redirect_stdout(StringIO()):
+        _DEAF_OUTPUT.stream = sys.stdout
+        with redirect_stdout(_DEAF_OUTPUT):
             handler.sig_print_exception(signal.SIGINT)  # it makes an exception, and does not raise it
 
 

@@ -13,6 +13,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from cysignals import signals
 from cysignals.pysignals import changesignal, getossignal
 
 import sage_lcentral as lc
@@ -147,3 +148,15 @@ def test_the_handlers_of_a_user_are_called_and_kept(number):
 def test_the_threads_of_a_queue_get_no_signal():
     blocked = Queue(partial(signal.pthread_sigmask, signal.SIG_BLOCK), [[]], nullcontext)
     assert blocked.results(1, 1, takes_part=False)[0] >= {signal.SIGINT, signal.SIGALRM}
+
+
+def test_a_call_prints_nothing_and_loses_no_print_of_another_thread(monkeypatch, capsys):
+    def while_a_thread_prints(number, original=signals.sig_print_exception):
+        (thread := threading.Thread(target=print, args=["from a thread"])).start()
+        thread.join()
+        original(number)
+
+    monkeypatch.setattr(signals, "sig_print_exception", while_a_thread_prints)
+    with patiently():
+        print("from the call")
+    assert capsys.readouterr().out == "from a thread\nfrom the call\n"
